@@ -1,0 +1,114 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The name of a node, link, class or VPN. Cheap to clone.
+pub type Name = smol_str::SmolStr;
+
+const MAX_NAME_BYTES: usize = 255;
+
+/// Says why `name` could not be shown or stored faithfully.
+pub fn check_name(name: &str) -> Result<(), String> {
+    if name.trim().is_empty() {
+        Err("must not be empty".into())
+    } else if name.len() > MAX_NAME_BYTES {
+        Err(format!("must not be longer than {MAX_NAME_BYTES} bytes"))
+    } else if name.chars().any(char::is_control) {
+        Err(format!("{name:?} must not contain control characters"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The known name that `unknown` most resembles.
+pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let unknown: String = unknown.to_lowercase().chars().take(MAX_NAME_BYTES).collect();
+    let scored =
+        known.into_iter().map(|name| (strsim::jaro_winkler(&unknown, &name.to_lowercase()), name));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(a.1))).map(|(_, name)| name)
+}
+
+/// What identifies a demand.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct DemandKey {
+    pub vpn: Name,
+    pub class: Name,
+    pub from: Name,
+    pub to: Name,
+}
+
+/// A borrowed [`DemandKey`], for look-ups that must not allocate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DemandRef<'a> {
+    pub vpn: &'a str,
+    pub class: &'a str,
+    pub from: &'a str,
+    pub to: &'a str,
+}
+
+impl DemandKey {
+    pub fn new([vpn, class, from, to]: [&str; 4]) -> Self {
+        Self { vpn: vpn.into(), class: class.into(), from: from.into(), to: to.into() }
+    }
+
+    pub fn borrowed(&self) -> DemandRef<'_> {
+        DemandRef { vpn: &self.vpn, class: &self.class, from: &self.from, to: &self.to }
+    }
+}
+
+impl fmt::Display for DemandKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}/{}/{}", self.vpn, self.class, self.from, self.to)
+    }
+}
+
+/// How demands share a tree, and so how their loads combine on a hop.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// One tree per egress; loads add up.
+    #[default]
+    Unicast,
+    /// One tree per egress; one source sends at a time.
+    Merge,
+    /// One tree per ingress; every receiver gets the same stream.
+    Broadcast,
+    /// One tree for all sites; each source sends one stream.
+    Shared,
+}
+
+/// What identifies a tree.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct TreeKey {
+    pub vpn: Name,
+    pub class: Name,
+    pub kind: Kind,
+    pub root: Option<Name>,
+}
+
+impl TreeKey {
+    /// The tree that carries `demand`.
+    pub fn of(demand: &DemandKey, kind: Kind) -> Self {
+        let root = match kind {
+            Kind::Unicast | Kind::Merge => Some(demand.to.clone()),
+            Kind::Broadcast => Some(demand.from.clone()),
+            Kind::Shared => None,
+        };
+        Self { vpn: demand.vpn.clone(), class: demand.class.clone(), kind, root }
+    }
+}
+
+impl fmt::Display for TreeKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let root = self.root.as_deref().unwrap_or_default();
+        write!(f, "{}/{} ", self.vpn, self.class)?;
+        match self.kind {
+            Kind::Unicast => write!(f, "to {root}"),
+            Kind::Merge => write!(f, "merging at {root}"),
+            Kind::Broadcast => write!(f, "from {root}"),
+            Kind::Shared => write!(f, "shared"),
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! What telemetry reports.
+
+use serde::{Deserialize, Serialize};
+
+use super::{DemandRef, Mbps, Name, Timestamp};
+
+/// One measurement of a demand's rate.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DemandSample {
+    pub vpn: Name,
+    pub class: Name,
+    pub from: Name,
+    pub to: Name,
+    pub mbps: Mbps,
+    /// When it was measured; on arrival if absent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Timestamp>,
+}
+
+impl DemandSample {
+    pub fn new(demand: DemandRef<'_>, mbps: Mbps, time: Option<Timestamp>) -> Self {
+        let DemandRef { vpn, class, from, to } = demand;
+        Self { vpn: vpn.into(), class: class.into(), from: from.into(), to: to.into(), mbps, time }
+    }
+
+    pub fn demand(&self) -> DemandRef<'_> {
+        DemandRef { vpn: &self.vpn, class: &self.class, from: &self.from, to: &self.to }
+    }
+}
+
+/// A link's operational state.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinkReport {
+    pub link: Name,
+    pub up: bool,
+    /// When it was seen; on arrival if absent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Timestamp>,
+}

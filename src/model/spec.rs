@@ -1,0 +1,112 @@
+//! A scenario as its author wrote it, before any check.
+
+use serde::{Deserialize, Serialize};
+
+use super::{DemandKey, Kind, Mbps, Millis, Name};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct ScenarioSpec {
+    pub nodes: Vec<NodeSpec>,
+    pub links: Vec<LinkSpec>,
+    pub classes: Vec<ClassSpec>,
+    pub demands: Vec<DemandSpec>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NodeSpec {
+    pub name: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lon: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lat: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LinkSpec {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<Name>,
+    pub a: Name,
+    pub b: Name,
+    pub capacity_mbps: Mbps,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_utilization: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_ms: Option<Millis>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub srlg: Vec<Name>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tags: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TrafficModel {
+    #[default]
+    Peak,
+    Bursty,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ClassSpec {
+    pub name: Name,
+    pub model: TrafficModel,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overbooking: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub connection_mbps: Option<Mbps>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_mbps: Option<Mbps>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub activity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub burst_ms: Option<Millis>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub buffer_mbit: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocking: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub retry: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub protected: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_hops: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_delay_ms: Option<Millis>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub avoid: Vec<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub priority: Option<u8>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DemandSpec {
+    pub vpn: Name,
+    pub class: Name,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub kind: Kind,
+    pub from: Name,
+    pub to: Name,
+    pub mbps: Mbps,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_mbps: Option<Mbps>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_mbps: Option<Mbps>,
+}
+
+impl DemandSpec {
+    pub fn key(&self) -> DemandKey {
+        DemandKey::new([&self.vpn, &self.class, &self.from, &self.to])
+    }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

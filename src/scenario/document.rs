@@ -1,0 +1,175 @@
+//! Between a plan by index and a plan by name.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::{
+    Bypass, Exposure, Network, Obstacle, Plan, Protection, Restoration, Route, Scenario, Tree,
+    TreeId, Unplaced,
+};
+use crate::model::{
+    BypassDocument, HopDocument, Mbps, PlanDocument, SpareDocument, TreeDocument, UnplacedDocument,
+    UnprotectedDocument,
+};
+
+impl Plan {
+    pub fn document(&self, scenario: &Scenario) -> PlanDocument {
+        let network = &scenario.network;
+        let spare = network
+            .graph
+            .arcs()
+            .zip(&self.protection.spare)
+            .filter(|(_, mbps)| **mbps > Mbps::ZERO);
+        PlanDocument {
+            version: 1,
+            working_cost: self.working_cost(network),
+            spare_cost: self.protection.cost(network),
+            lower_bound: None,
+            trees: scenario.trees().map(|id| self.trees[id].document(scenario, id)).collect(),
+            unplaced: self.unplaced(scenario),
+            spare: spare
+                .map(|(arc, &mbps)| SpareDocument { arc: network.arc_name(arc), mbps })
+                .collect(),
+            bypasses: self.protection.bypass_documents(network),
+            unprotected: self.protection.unprotected(network),
+        }
+    }
+
+    /// Lowest priority first.
+    pub fn unplaced(&self, scenario: &Scenario) -> Vec<UnplacedDocument> {
+        let mut ids: Vec<_> =
+            scenario.trees().filter(|&id| !self.trees[id].unplaced.is_empty()).collect();
+        ids.sort_by_key(|&id| Reverse(scenario.class_of(id).priority));
+        let of_tree = |id: TreeId| {
+            let tree = &self.trees[id];
+            tree.unplaced.iter().map(move |unplaced| {
+                unplaced.document(scenario, id, tree.route.carries(unplaced.member))
+            })
+        };
+        ids.into_iter().flat_map(of_tree).collect()
+    }
+
+    /// Whatever of a plan for another scenario still makes sense in this one. It is a starting
+    /// point only: nothing is checked against limits.
+    pub fn adopt(scenario: &Scenario, trees: &[TreeDocument], bypasses: &[BypassDocument]) -> Self {
+        let mut hops: Vec<&[HopDocument]> = vec![&[]; scenario.bundles.len()];
+        for tree in trees {
+            if let Some(id) = scenario.find_tree(&tree.key) {
+                hops[id] = &tree.hops;
+            }
+        }
+        Self {
+            trees: scenario
+                .trees()
+                .map(|id| Arc::new(Tree::adopt(scenario, id, hops[id])))
+                .collect(),
+            protection: Arc::new(Protection::adopt(&scenario.network, bypasses)),
+        }
+    }
+}
+
+impl Tree {
+    pub fn document(&self, scenario: &Scenario, id: TreeId) -> TreeDocument {
+        let hop = |(arc, reserved_mbps)| HopDocument {
+            arc: scenario.network.arc_name(arc),
+            reserved_mbps,
+        };
+        TreeDocument { key: scenario.bundles[id].key.clone(), hops: self.hops().map(hop).collect() }
+    }
+
+    fn adopt(scenario: &Scenario, id: TreeId, hops: &[HopDocument]) -> Self {
+        let known =
+            |hop: &HopDocument| Some((scenario.network.find_arc(&hop.arc)?, hop.reserved_mbps));
+        let held: HashMap<_, _> = hops.iter().filter_map(known).collect();
+        let links: Vec<_> = held.keys().map(|arc| arc.link()).collect();
+        let route = Route::trace(scenario, id, &links, |_| true);
+        let reserved =
+            route.arcs().iter().map(|arc| held.get(arc).copied().unwrap_or_default()).collect();
+        let lost = scenario.bundles[id].members().filter(|&member| !route.carries(member));
+        let unplaced = lost.map(|member| Unplaced { member, obstacle: Obstacle::NoPath }).collect();
+        Self::new(scenario.class_of(id), Arc::new(route), reserved, unplaced)
+    }
+}
+
+impl Unplaced {
+    fn document(&self, scenario: &Scenario, tree: TreeId, partial: bool) -> UnplacedDocument {
+        let demand = scenario.members(tree)[self.member as usize].key.clone();
+        let (reason, bottleneck) = match self.obstacle {
+            Obstacle::NoPath => {
+                (format!("no usable link joins {} to {}", demand.from, demand.to), None)
+            }
+            Obstacle::TooFar => (
+                format!("no path is within the hop and delay limits of class {}", demand.class),
+                None,
+            ),
+            Obstacle::Full { arc, short } => {
+                let bottleneck = scenario.network.arc_name(arc);
+                (format!("{bottleneck} is {short} short"), Some(bottleneck))
+            }
+        };
+        UnplacedDocument { demand, reason, bottleneck, partial }
+    }
+}
+
+impl Protection {
+    pub fn bypass_documents(&self, network: &Network) -> Vec<BypassDocument> {
+        let mut documents = Vec::new();
+        for (failure, restoration) in network.failures.iter().zip(&self.restorations) {
+            documents.extend(restoration.bypasses.iter().map(|bypass| BypassDocument {
+                failure: failure.name.clone(),
+                arc: network.arc_name(bypass.around),
+                mbps: bypass.mbps,
+                path: bypass.path.iter().map(|&arc| network.link(arc).name.clone()).collect(),
+            }));
+        }
+        documents
+    }
+
+    pub fn unprotected(&self, network: &Network) -> Vec<UnprotectedDocument> {
+        let mut documents = Vec::new();
+        for (failure, restoration) in network.failures.iter().zip(&self.restorations) {
+            documents.extend(restoration.exposed.iter().map(|&(link, exposure)| {
+                UnprotectedDocument {
+                    failure: failure.name.clone(),
+                    link: network.links[link].name.clone(),
+                    reason: match exposure {
+                        Exposure::NoWayRound => "there is no way round".into(),
+                        Exposure::NoRoom(short) => format!("the ways round are {short} short"),
+                    },
+                }
+            }));
+        }
+        documents
+    }
+
+    fn adopt(network: &Network, bypasses: &[BypassDocument]) -> Self {
+        let failures: HashMap<_, _> =
+            network.failure_ids().map(|id| (&network.failures[id].name, id)).collect();
+        let mut restorations = vec![Restoration::default(); network.failures.len()];
+        for document in bypasses {
+            if let Some((&failure, bypass)) =
+                failures.get(&document.failure).zip(Bypass::adopt(network, document))
+            {
+                restorations[failure].bypasses.push(bypass);
+            }
+        }
+        Self::new(network, restorations)
+    }
+}
+
+impl Bypass {
+    fn adopt(network: &Network, document: &BypassDocument) -> Option<Self> {
+        let (graph, around) = (&network.graph, network.find_arc(&document.arc)?);
+        let mut node = graph.tail(around);
+        let mut path = Vec::new();
+        for name in &document.path {
+            let arc =
+                network.find_link(name)?.arcs().into_iter().find(|&arc| graph.tail(arc) == node)?;
+            node = graph.head(arc);
+            path.push(arc);
+        }
+        (node == graph.head(around)).then_some(Self { around, mbps: document.mbps, path })
+    }
+}

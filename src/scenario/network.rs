@@ -1,0 +1,155 @@
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::check::{Fault, Row, Table};
+use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, index_type};
+use crate::model::{ArcName, LinkSpec, Mbps, Millis, Name, NodeSpec};
+
+const RISK_GROUP_PREFIX: &str = "srlg:";
+
+index_type! {
+    /// A single failure: first each link, then each shared-risk group.
+    FailureId
+}
+
+#[derive(Debug)]
+pub struct Link {
+    pub name: Name,
+    pub capacity: Mbps,
+    /// What may be reserved in each direction, working and spare together.
+    pub limit: Mbps,
+    pub cost: f64,
+    pub delay: Millis,
+    pub tags: Vec<Name>,
+}
+
+/// Links that go down together.
+#[derive(Debug)]
+pub struct Failure {
+    pub name: Name,
+    pub links: Vec<LinkId>,
+}
+
+#[derive(Debug)]
+pub struct Network {
+    pub graph: Graph,
+    pub nodes: Vec<NodeSpec>,
+    pub links: Vec<Link>,
+    pub failures: Vec<Failure>,
+    pub(super) node_ids: HashMap<Name, NodeId>,
+    link_ids: HashMap<Name, LinkId>,
+}
+
+impl Network {
+    pub(super) fn new(nodes: &[NodeSpec], link_specs: &[LinkSpec]) -> Result<Self, Fault> {
+        let mut node_ids = HashMap::default();
+        for (index, node) in nodes.iter().enumerate() {
+            let row = Row(Table::Nodes, index);
+            row.declare(&mut node_ids, &node.name, NodeId::new(index))?;
+            row.between("lon", node.lon.unwrap_or(0.0), -180.0, 180.0)?;
+            row.between("lat", node.lat.unwrap_or(0.0), -90.0, 90.0)?;
+        }
+
+        let (mut links, mut ends, mut link_ids) = (Vec::new(), Vec::new(), HashMap::default());
+        let mut risk_groups: BTreeMap<&Name, Vec<LinkId>> = BTreeMap::new();
+        for (index, spec) in link_specs.iter().enumerate() {
+            let (row, id) = (Row(Table::Links, index), LinkId::new(index));
+            ends.push([
+                row.resolve("a", "node", &node_ids, &spec.a)?,
+                row.resolve("b", "node", &node_ids, &spec.b)?,
+            ]);
+            let link = Link::new(row, spec)?;
+            row.declare(&mut link_ids, &link.name, id)?;
+            links.push(link);
+            for group in &spec.srlg {
+                row.name("srlg", group)?;
+                let members = risk_groups.entry(group).or_default();
+                if members.last() != Some(&id) {
+                    members.push(id);
+                }
+            }
+        }
+
+        let graph = Graph::new(nodes.len(), ends);
+        let singles =
+            graph.links().map(|id| Failure { name: links[id].name.clone(), links: vec![id] });
+        let groups = risk_groups.into_iter().map(|(name, links)| Failure {
+            name: format!("{RISK_GROUP_PREFIX}{name}").into(),
+            links,
+        });
+        let failures = singles.chain(groups).collect();
+        Ok(Self { graph, nodes: nodes.to_vec(), links, failures, node_ids, link_ids })
+    }
+
+    pub fn find_link(&self, name: &str) -> Option<LinkId> {
+        self.link_ids.get(name).copied()
+    }
+
+    pub fn find_arc(&self, name: &ArcName) -> Option<ArcId> {
+        self.find_link(&name.link)?.arcs().into_iter().find(|&arc| self.arc_name(arc) == *name)
+    }
+
+    pub fn failure_ids(&self) -> impl Iterator<Item = FailureId> + use<> {
+        (0..self.failures.len()).map(FailureId::new)
+    }
+
+    pub fn link(&self, arc: ArcId) -> &Link {
+        &self.links[arc.link()]
+    }
+
+    pub fn length(&self, arc: ArcId) -> Length {
+        Length { hops: 1, delay_ms: self.link(arc).delay.0 }
+    }
+
+    pub fn arc_name(&self, arc: ArcId) -> ArcName {
+        ArcName {
+            link: self.link(arc).name.clone(),
+            from: self.nodes[self.graph.tail(arc)].name.clone(),
+            to: self.nodes[self.graph.head(arc)].name.clone(),
+        }
+    }
+
+    /// Each arc's limit.
+    pub fn limits(&self) -> Vec<Mbps> {
+        self.graph.arcs().map(|arc| self.link(arc).limit).collect()
+    }
+
+    /// What it costs to hold these amounts.
+    pub fn cost(&self, amounts: impl IntoIterator<Item = (ArcId, Mbps)>) -> f64 {
+        amounts.into_iter().fold(0.0, |cost, (arc, amount)| cost + self.link(arc).cost * amount.0)
+    }
+
+    /// All that the links of `node` can carry, in or out.
+    pub fn line_rate(&self, node: NodeId) -> Mbps {
+        self.graph.leaving(node).iter().map(|&(arc, _)| self.link(arc).capacity).sum()
+    }
+}
+
+impl Link {
+    fn new(row: Row, spec: &LinkSpec) -> Result<Self, Fault> {
+        if spec.a == spec.b {
+            return Err(row.fault("b", format!("the link joins `{}` to itself", spec.a)));
+        }
+        let name = spec.name.clone().unwrap_or_else(|| format!("{}-{}", spec.a, spec.b).into());
+        if name.starts_with(RISK_GROUP_PREFIX) {
+            return Err(row.fault("name", format!("`{RISK_GROUP_PREFIX}` is kept for risk groups")));
+        }
+        spec.tags.iter().try_for_each(|tag| row.name("tags", tag))?;
+        let capacity = row.rate("capacity_mbps", spec.capacity_mbps)?;
+        Ok(Self {
+            name,
+            capacity,
+            limit: capacity
+                * row.between("max_utilization", spec.max_utilization.unwrap_or(1.0), 0.0, 1.0)?,
+            cost: row.between("cost", spec.cost.unwrap_or(1.0), 0.0, 1e9)?,
+            delay: Millis(row.between(
+                "delay_ms",
+                spec.delay_ms.unwrap_or_default().0,
+                0.0,
+                1e6,
+            )?),
+            tags: spec.tags.clone(),
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! What is reserved where.
+
+use std::sync::Arc;
+
+use super::{Class, Member, Network, Route, Scenario};
+use crate::graph::{ArcId, LinkId};
+use crate::model::{Bps, Mbps};
+
+/// Why a demand is not carried in full.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Obstacle {
+    /// No link that is up and open to its class joins its ends.
+    NoPath,
+    /// Every path is longer than its class allows.
+    TooFar,
+    /// The best path lacks this much on one arc.
+    Full { arc: ArcId, short: Mbps },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unplaced {
+    pub member: Member,
+    pub obstacle: Obstacle,
+}
+
+/// A route with its reservations.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tree {
+    pub route: Arc<Route>,
+    /// Members with no path, and those whose path is too narrow.
+    pub unplaced: Vec<Unplaced>,
+    reserved: Vec<Mbps>,
+    admissible: Vec<Bps>,
+}
+
+impl Tree {
+    pub fn new(
+        class: &Class,
+        route: Arc<Route>,
+        reserved: Vec<Mbps>,
+        unplaced: Vec<Unplaced>,
+    ) -> Self {
+        let admissible = reserved.iter().map(|&amount| class.admissible(amount)).collect();
+        Self { route, unplaced, reserved, admissible }
+    }
+
+    /// By hop.
+    pub fn reserved(&self) -> &[Mbps] {
+        &self.reserved
+    }
+
+    /// By hop, the most load whose need fits in the reservation.
+    pub fn admissible(&self) -> &[Bps] {
+        &self.admissible
+    }
+
+    pub fn hops(&self) -> impl Iterator<Item = (ArcId, Mbps)> {
+        self.route.arcs().iter().copied().zip(self.reserved.iter().copied())
+    }
+
+    pub fn cost(&self, network: &Network) -> f64 {
+        network.cost(self.hops())
+    }
+}
+
+/// A detour that takes part of a failed arc's protected load from its tail to its head.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bypass {
+    pub around: ArcId,
+    pub mbps: Mbps,
+    pub path: Vec<ArcId>,
+}
+
+/// Why a link's protected load would not survive a failure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Exposure {
+    /// The failure separates the link's ends.
+    NoWayRound,
+    /// The ways round lack room for this much.
+    NoRoom(Mbps),
+}
+
+/// What happens in one failure.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Restoration {
+    pub bypasses: Vec<Bypass>,
+    pub exposed: Vec<(LinkId, Exposure)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Protection {
+    /// By arc: the most that any one failure takes.
+    pub spare: Vec<Mbps>,
+    /// By failure.
+    pub restorations: Vec<Restoration>,
+}
+
+impl Protection {
+    pub fn new(network: &Network, restorations: Vec<Restoration>) -> Self {
+        let mut spare = vec![Mbps::ZERO; network.graph.arc_count()];
+        let mut taken = spare.clone();
+        for restoration in &restorations {
+            let steps = || {
+                restoration
+                    .bypasses
+                    .iter()
+                    .flat_map(|bypass| bypass.path.iter().map(|&arc| (arc, bypass.mbps)))
+            };
+            steps().for_each(|(arc, mbps)| taken[arc] += mbps);
+            steps()
+                .for_each(|(arc, _)| spare[arc] = spare[arc].max(std::mem::take(&mut taken[arc])));
+        }
+        Self { spare, restorations }
+    }
+
+    pub fn none(network: &Network) -> Self {
+        Self::new(network, vec![Restoration::default(); network.failures.len()])
+    }
+
+    pub fn cost(&self, network: &Network) -> f64 {
+        network.cost(network.graph.arcs().zip(self.spare.iter().copied()))
+    }
+
+    pub fn exposed_count(&self) -> usize {
+        self.restorations.iter().map(|restoration| restoration.exposed.len()).sum()
+    }
+}
+
+/// Every tree of a scenario, and the spare that protects them. Unchanged trees are shared between
+/// successive plans.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub trees: Vec<Arc<Tree>>,
+    pub protection: Arc<Protection>,
+}
+
+impl Plan {
+    pub fn working_cost(&self, network: &Network) -> f64 {
+        network.cost(self.trees.iter().flat_map(|tree| tree.hops()))
+    }
+
+    pub fn unplaced_count(&self) -> usize {
+        self.trees.iter().map(|tree| tree.unplaced.len()).sum()
+    }
+
+    /// By arc, what all trees reserve.
+    pub fn working(&self, scenario: &Scenario) -> Vec<Mbps> {
+        scenario.reserved(&self.trees, |_| true)
+    }
+}
+
+impl Scenario {
+    /// By arc, what the trees of the `counted` classes reserve.
+    pub fn reserved(&self, trees: &[Arc<Tree>], counted: impl Fn(&Class) -> bool) -> Vec<Mbps> {
+        let mut totals = vec![Mbps::ZERO; self.network.graph.arc_count()];
+        for id in self.trees().filter(|&id| counted(self.class_of(id))) {
+            trees[id].hops().for_each(|(arc, reserved)| totals[arc] += reserved);
+        }
+        totals
+    }
+}

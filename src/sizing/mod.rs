@@ -1,0 +1,86 @@
+//! Traffic mathematics: how much bandwidth a load takes. Rates are in Mbit/s.
+
+mod equivalent;
+mod erlang;
+
+pub use equivalent::{Need, OnOffSource};
+pub use erlang::Circuits;
+
+/// Turns one class's offered load into the bandwidth to reserve.
+#[derive(Debug)]
+pub struct Sizer {
+    need: Need,
+    calls: Option<Calls>,
+}
+
+/// Dimensioning of a class whose connections may be blocked.
+#[derive(Debug)]
+struct Calls {
+    connection: f64,
+    /// Attempts per fresh call, since some blocked callers try again.
+    attempts: f64,
+    circuits: Circuits,
+}
+
+impl Sizer {
+    /// Reserves just what the load needs.
+    pub fn new(need: Need) -> Self {
+        Self { need, calls: None }
+    }
+
+    /// Reserves whole connections, enough that at most `blocking` of the calls are lost.
+    pub fn with_blocking(need: Need, connection: f64, blocking: f64, retry: f64) -> Self {
+        let attempts = 1.0 / (1.0 - retry * blocking);
+        Self {
+            need,
+            calls: Some(Calls { connection, attempts, circuits: Circuits::new(blocking) }),
+        }
+    }
+
+    pub fn need(&self) -> &Need {
+        &self.need
+    }
+
+    pub fn reserve(&self, offered: f64) -> f64 {
+        let Some(calls) = &self.calls else {
+            return self.need.of(offered);
+        };
+        let circuits = calls.circuits.for_load(offered / calls.connection * calls.attempts);
+        self.need.of(circuits as f64 * calls.connection)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn peak_class_reserves_whole_circuits() {
+        let sizer = Sizer::with_blocking(Need::Peak { overbooking: 1.0 }, 1.0, 0.01, 0.0);
+        assert_eq!(
+            [0.0, 1.0, 10.0, 100.0, 1000.0].map(|load| sizer.reserve(load)),
+            [0.0, 5.0, 18.0, 117.0, 1029.0]
+        );
+    }
+
+    #[test]
+    fn bursty_class_gains_from_multiplexing() {
+        let source = OnOffSource { peak: 0.3, activity: 0.2, burst_s: 0.3 };
+        let sizer = Sizer::with_blocking(Need::bursty(source, 1.0, 1e-5), source.mean(), 1e-5, 0.0);
+        for (load, expected) in [(15.44, 29.307), (77.2, 106.217), (1000.0, 1098.604)] {
+            assert!(
+                (sizer.reserve(load) - expected).abs() < 1e-3,
+                "{load}: {}",
+                sizer.reserve(load)
+            );
+        }
+    }
+
+    #[test]
+    fn retries_count_as_load() {
+        let reserve = |retry| {
+            Sizer::with_blocking(Need::Peak { overbooking: 1.0 }, 1.0, 0.2, retry).reserve(80.0)
+        };
+        assert_eq!((reserve(0.0), reserve(1.0)), (68.0, 84.0));
+    }
+}
