@@ -1,0 +1,37 @@
+//! The command line: one file for each command.
+
+mod logging;
+mod outcome;
+mod table;
+mod validate;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tracing::Level;
+
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 done but with demands unplaced or a check \
+                           failed, 2 bad input or usage.";
+
+/// Bandwidth planning and admission control for MPLS VPNs
+#[derive(Parser)]
+#[command(name = "weir", version, after_help = EXIT_STATUS)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check a scenario, or a daemon configuration and its scenario
+    Validate(validate::Args),
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    logging::start(Level::INFO);
+    outcome::exit_code(match command {
+        Command::Validate(args) => validate::run(args),
+    })
+}

@@ -1,0 +1,92 @@
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::model::nearest;
+
+/// Why a file cannot be used, as `file:line: field: cause`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReadError {
+    path: PathBuf,
+    flaw: Flaw,
+}
+
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.path.display())?;
+        if let Some(line) = self.flaw.line {
+            write!(f, ":{line}")?;
+        }
+        write!(f, ": {}", self.flaw)
+    }
+}
+
+impl std::error::Error for ReadError {}
+
+/// What is wrong with a text, wherever it came from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Flaw {
+    line: Option<usize>,
+    field: Option<String>,
+    cause: String,
+}
+
+impl Flaw {
+    pub fn new(cause: impl fmt::Display) -> Self {
+        Self { line: None, field: None, cause: cause.to_string() }
+    }
+
+    pub fn at(self, line: impl Into<Option<usize>>) -> Self {
+        Self { line: line.into(), ..self }
+    }
+
+    pub fn of(self, field: impl fmt::Display) -> Self {
+        Self { field: Some(field.to_string()), ..self }
+    }
+
+    pub fn within(self, path: &Path) -> ReadError {
+        ReadError { path: path.to_owned(), flaw: self }
+    }
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.field {
+            Some(field) => write!(f, "{field}: {}", self.cause),
+            None => f.write_str(&self.cause),
+        }
+    }
+}
+
+impl std::error::Error for Flaw {}
+
+impl serde::de::Error for Flaw {
+    fn custom<Cause: fmt::Display>(cause: Cause) -> Self {
+        Self::new(cause)
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Self::new("must not be empty").of(field)
+    }
+
+    fn unknown_variant(value: &str, known: &'static [&'static str]) -> Self {
+        Self::new(unknown("value", value, known.iter().copied()))
+    }
+}
+
+/// Says that `name` is no known `what`, and which one comes closest.
+pub(super) fn unknown<'a>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> String {
+    let hint = nearest(name, known).map(|near| format!("; did you mean `{near}`?"));
+    format!("unknown {what} {}{}", quoted(name), hint.unwrap_or_default())
+}
+
+/// Text from a file, made safe and short enough for a message.
+pub(super) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let shown: String =
+        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}

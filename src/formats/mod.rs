@@ -1,0 +1,14 @@
+//! Files as people write them: scenarios, configuration and recorded traffic.
+
+mod error;
+mod record;
+mod scenario;
+mod series;
+mod sheet;
+mod syntax;
+mod text;
+
+pub use error::ReadError;
+pub use scenario::{parse_scenario, read_scenario};
+pub use series::{Series, SeriesRow, read_series};
+pub use syntax::{parse_json, read_toml};

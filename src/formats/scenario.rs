@@ -1,0 +1,116 @@
+//! A scenario file, and the CSV tables that it names.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{self, DeserializeOwned, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use super::error::{Flaw, ReadError};
+use super::record::parse_records;
+use super::syntax::Syntax;
+use super::text;
+use crate::model::{ClassSpec, DemandSpec, LinkSpec, NodeSpec, ScenarioSpec};
+use crate::scenario::{Fault, Scenario, Table};
+
+const VERSION: u32 = 1;
+
+pub fn read_scenario(path: &Path) -> Result<Scenario, ReadError> {
+    parse_scenario(path, &text::load(path)?)
+}
+
+/// Reads `text` as if it were the file at `path`.
+pub fn parse_scenario(path: &Path, text: &str) -> Result<Scenario, ReadError> {
+    let syntax = Syntax::of(path, text);
+    let file: ScenarioFile = syntax.parse(text).map_err(|flaw| flaw.within(path))?;
+    let mut tables = CsvTables { folder: path.parent().unwrap_or(path), read: Vec::new() };
+    let spec = ScenarioSpec {
+        nodes: tables.rows(Table::Nodes, file.nodes)?,
+        links: tables.rows(Table::Links, file.links)?,
+        classes: tables.rows(Table::Classes, file.classes)?,
+        demands: tables.rows(Table::Demands, file.demands)?,
+    };
+    Scenario::new(&spec).map_err(|fault| {
+        tables.locate(&fault).unwrap_or_else(|| {
+            let line = syntax.line_of(text, &fault.table.to_string(), fault.row, fault.field);
+            Flaw::new(fault).at(line).within(path)
+        })
+    })
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ScenarioFile {
+    #[serde(default, rename = "version", deserialize_with = "known_version")]
+    _version: (),
+    nodes: Source<NodeSpec>,
+    links: Source<LinkSpec>,
+    classes: Source<ClassSpec>,
+    demands: Source<DemandSpec>,
+}
+
+fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
+    match u32::deserialize(deserializer)? {
+        VERSION => Ok(()),
+        other => Err(de::Error::custom(format!("this weir reads version {VERSION}, not {other}"))),
+    }
+}
+
+/// Where a table's rows are.
+enum Source<Row> {
+    Inline(Vec<Row>),
+    Csv(PathBuf),
+}
+
+// An untagged enum would hide which field of which row is wrong.
+impl<'de, Row: Deserialize<'de>> Deserialize<'de> for Source<Row> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(SourceVisitor(PhantomData))
+    }
+}
+
+struct SourceVisitor<Row>(PhantomData<Row>);
+
+impl<'de, Row: Deserialize<'de>> Visitor<'de> for SourceVisitor<Row> {
+    type Value = Source<Row>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of rows or the path of a CSV file")
+    }
+
+    fn visit_str<E: de::Error>(self, path: &str) -> Result<Self::Value, E> {
+        Ok(Source::Csv(path.into()))
+    }
+
+    fn visit_seq<Rows: SeqAccess<'de>>(self, rows: Rows) -> Result<Self::Value, Rows::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(rows)).map(Source::Inline)
+    }
+}
+
+/// Reads CSV tables, and remembers the file and line of each row.
+struct CsvTables<'a> {
+    folder: &'a Path,
+    read: Vec<(Table, PathBuf, Vec<usize>)>,
+}
+
+impl CsvTables<'_> {
+    fn rows<Row>(&mut self, table: Table, source: Source<Row>) -> Result<Vec<Row>, ReadError>
+    where
+        Row: DeserializeOwned,
+    {
+        let path = match source {
+            Source::Inline(rows) => return Ok(rows),
+            Source::Csv(path) => self.folder.join(path),
+        };
+        let (lines, rows) = text::read(&path, parse_records::<Row>)?.into_iter().unzip();
+        self.read.push((table, path, lines));
+        Ok(rows)
+    }
+
+    fn locate(&self, fault: &Fault) -> Option<ReadError> {
+        let (_, path, lines) = self.read.iter().find(|(table, ..)| *table == fault.table)?;
+        Some(Flaw::new(&fault.cause).of(fault.field).at(lines.get(fault.row).copied()).within(path))
+    }
+}

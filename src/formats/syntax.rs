@@ -1,0 +1,145 @@
+//! TOML and JSON, with errors that name the line, the field and the nearest known word.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde_json::value::RawValue;
+
+use super::error::{Flaw, ReadError, unknown};
+use super::text::{self, line_at};
+
+pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, ReadError> {
+    text::read(path, from_toml)
+}
+
+/// Parses a message. The error names the field and the cause.
+pub fn parse_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    // Tracking fields and encodings is slow, and only a message that fails needs it.
+    serde_json::from_slice(bytes)
+        .or_else(|_| from_json(&text::decode(bytes)?))
+        .map_err(|flaw: Flaw| flaw.to_string())
+}
+
+#[derive(Clone, Copy)]
+pub enum Syntax {
+    Toml,
+    Json,
+}
+
+impl Syntax {
+    /// No TOML document starts with a brace, so pipes and odd file names work too.
+    pub fn of(path: &Path, text: &str) -> Self {
+        let named = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
+        if named || text.trim_start().starts_with('{') { Self::Json } else { Self::Toml }
+    }
+
+    pub(super) fn parse<T: DeserializeOwned>(self, text: &str) -> Result<T, Flaw> {
+        match self {
+            _ if text.trim().is_empty() => Err(Flaw::new("the file is empty")),
+            Self::Toml => from_toml(text),
+            Self::Json => from_json(text),
+        }
+    }
+
+    /// The line of `table[row].field`, or of the row if the field is not written.
+    pub fn line_of(self, text: &str, table: &str, row: usize, field: &str) -> Option<usize> {
+        let offset = match self {
+            Self::Toml => {
+                let document = toml::de::DeTable::parse(text).ok()?;
+                let row = document.get_ref().get(table)?.get_ref().get(row)?;
+                row.get_ref().get(field).unwrap_or(row).span().start
+            }
+            Self::Json => {
+                let members = |json| serde_json::from_str::<BTreeMap<String, &RawValue>>(json).ok();
+                let rows = members(text)?.remove(table)?;
+                let row = *serde_json::from_str::<Vec<&RawValue>>(rows.get()).ok()?.get(row)?;
+                let value = members(row.get())?.remove(field).unwrap_or(row);
+                value.get().as_ptr().addr() - text.as_ptr().addr()
+            }
+        };
+        Some(line_at(text, offset))
+    }
+}
+
+fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
+    let line = |error: &toml::de::Error| error.span().map(|span| line_at(text, span.start));
+    let document = toml::Deserializer::parse(text)
+        .map_err(|error| Flaw::new(format!("not TOML: {}", error.message())).at(line(&error)))?;
+    serde_path_to_error::deserialize(document)
+        .map_err(|error| explain(error.path(), error.inner().message()).at(line(error.inner())))
+}
+
+fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
+    let malformed = |error: &serde_json::Error| Flaw::new(format!("not JSON: {error}"));
+    let mut document = serde_json::Deserializer::from_str(text);
+    let value = serde_path_to_error::deserialize(&mut document).map_err(|error| {
+        let (line, message) = (error.inner().line(), error.inner().to_string());
+        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        match error.inner().is_data() {
+            true => explain(error.path(), cause).at(line),
+            false => malformed(error.inner()).at(line),
+        }
+    })?;
+    document.end().map_err(|error| malformed(&error).at(error.line()))?;
+    Ok(value)
+}
+
+fn explain(path: &serde_path_to_error::Path, message: &str) -> Flaw {
+    let flaw = Flaw::new(suggestion(message).unwrap_or_else(|| in_plain_words(message)));
+    if path.iter().len() == 0 { flaw } else { flaw.of(path) }
+}
+
+/// Serde lists every known word; the nearest one is of more use.
+fn suggestion(message: &str) -> Option<String> {
+    let (what, rest) = message.strip_prefix("unknown ")?.split_once(" `")?;
+    let (name, expected) = rest.rsplit_once("`, expected ")?;
+    let what = if what == "variant" { "value" } else { what };
+    Some(unknown(what, name, expected.split('`').skip(1).step_by(2)))
+}
+
+fn in_plain_words(message: &str) -> String {
+    let Some((found, expected)) = message.rsplit_once(", expected ") else {
+        return message.into();
+    };
+    let expected = match expected {
+        "f32" | "f64" => "a number",
+        "u8" => "a whole number up to 255",
+        "u16" => "a whole number up to 65535",
+        "u32" | "u64" | "usize" => "a whole number",
+        "a sequence" => "a list",
+        _ if expected.starts_with("struct ") => "named fields",
+        _ => expected,
+    };
+    format!("{found}, expected {expected}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{DemandSpec, NodeSpec};
+
+    #[test]
+    fn a_message_is_refused_with_its_field_and_cause() {
+        let refusal = |json: &str| parse_json::<Vec<DemandSpec>>(json.as_bytes()).unwrap_err();
+        assert_eq!(
+            refusal(r#"[{"mpbs": 1}]"#),
+            "[0].mpbs: unknown field `mpbs`; did you mean `mbps`?"
+        );
+        assert_eq!(
+            refusal(r#"[{"kind": "brodcast"}]"#),
+            "[0].kind: unknown value `brodcast`; did you mean `broadcast`?"
+        );
+        assert_eq!(
+            refusal(r#"[{"mbps": "1"}]"#),
+            "[0].mbps: invalid type: string \"1\", expected a number"
+        );
+        assert_eq!(refusal("[] x"), "not JSON: trailing characters at line 1 column 4");
+    }
+
+    #[test]
+    fn a_message_may_start_with_a_byte_order_mark() {
+        let node: NodeSpec = parse_json("\u{feff}{\"name\": \"AMS\"}".as_bytes()).unwrap();
+        assert_eq!(node.name, "AMS");
+    }
+}
