@@ -1,0 +1,243 @@
+//! The lock-free decision, and the plan swap that runs beside it.
+//!
+//! Both sides write first and look second, with a fence between. A request raises its counter and
+//! then checks it against the published view; a swap publishes the incoming plan beside the
+//! current one and then checks the counters against it. Whichever comes second sees the other, so
+//! nothing is granted that either plan cannot hold, and neither side waits.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use foldhash::HashMap;
+
+use super::account::{Account, Accounts};
+use super::snapshot::{Ceiling, Snapshot};
+use super::sync::{ArcSwap, Guard, fence};
+use crate::model::{ArcName, Bps, DemandKey, DemandRef};
+use crate::scenario::{DemandId, Plan, Scenario, TreeId};
+
+/// Admission control over the plan in force.
+pub struct Gate {
+    view: ArcSwap<View>,
+    /// Never touched by a decision.
+    upkeep: Mutex<Upkeep>,
+}
+
+#[derive(Debug, Default)]
+struct View {
+    current: Option<Arc<Snapshot>>,
+    /// During a swap a request must fit this too.
+    incoming: Option<Arc<Snapshot>>,
+}
+
+#[derive(Default)]
+struct Upkeep {
+    accounts: HashMap<DemandKey, Arc<Account>>,
+    /// Kept until their last reader has gone, so that no request pays for freeing a plan.
+    retired: Vec<Arc<View>>,
+}
+
+/// A request that fits.
+#[derive(Debug)]
+pub struct Grant {
+    view: Guard<Arc<View>>,
+    demand: DemandId,
+}
+
+/// Why a request does not fit.
+#[derive(Debug)]
+pub enum Refusal {
+    /// No plan is in force yet.
+    NotReady,
+    /// The scenario has no such demand.
+    UnknownDemand,
+    /// The plan has no path for the demand.
+    NoPath,
+    /// A hop's reservation is too full.
+    Full(Bottleneck),
+}
+
+/// The hop that refused a request.
+#[derive(Debug)]
+pub struct Bottleneck {
+    view: Guard<Arc<View>>,
+    limit: Limit,
+    admitted: Bps,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Limit {
+    ceiling: Ceiling,
+    /// The incoming plan set it, not the current one.
+    incoming: bool,
+}
+
+impl Gate {
+    pub fn new() -> Self {
+        Self { view: ArcSwap::new(Arc::default()), upkeep: Mutex::default() }
+    }
+
+    /// Whether a plan is in force.
+    pub fn is_open(&self) -> bool {
+        self.view.load().current.is_some()
+    }
+
+    /// Whether `rate` more would fit now. Reserves nothing.
+    pub fn check(&self, demand: DemandRef<'_>, rate: Bps) -> Result<Grant, Refusal> {
+        let view = self.view.load();
+        let (snapshot, id) = view.find(demand)?;
+        let (limit, admitted) = (view.limit(snapshot, id)?, snapshot.account(id).admitted());
+        match limit.allows(admitted, rate) {
+            true => Ok(Grant { view, demand: id }),
+            false => Err(Refusal::Full(Bottleneck { view, limit, admitted })),
+        }
+    }
+
+    /// Takes `rate` if it fits. The caller releases it from the account.
+    pub fn admit(&self, demand: DemandRef<'_>, rate: Bps) -> Result<Arc<Account>, Refusal> {
+        loop {
+            let view = self.view.load();
+            let (snapshot, id) = view.find(demand)?;
+            let account = snapshot.account(id);
+            let (limit, admitted) = (view.limit(snapshot, id)?, account.admitted());
+            if !limit.allows(admitted, rate) {
+                return Err(Refusal::Full(Bottleneck { view, limit, admitted }));
+            }
+            if !account.raise(admitted, Bps(admitted.0 + rate.0)) {
+                continue;
+            }
+            fence(SeqCst);
+            let latest = self.view.load();
+            let limit = match Arc::ptr_eq(&latest, &view) {
+                true => view.limit(snapshot, id),
+                false => latest.find(demand).and_then(|(snapshot, id)| latest.limit(snapshot, id)),
+            };
+            if limit.is_ok_and(|limit| limit.allows(admitted, rate)) {
+                return Ok(Arc::clone(account));
+            }
+            // A rival or a swap came between. Of rivals that all step back, the last gets in.
+            account.release(rate);
+            fence(SeqCst);
+        }
+    }
+
+    /// The demand's path, if it has one.
+    pub fn path(&self, demand: DemandRef<'_>) -> Option<Vec<ArcName>> {
+        let view = self.view.load();
+        let (snapshot, id) = view.find(demand).ok()?;
+        Some(snapshot.path(id)).filter(|path| !path.is_empty())
+    }
+
+    /// Puts `plan` in force, unless trees of it cannot hold what is admitted by now.
+    ///
+    /// Those trees are then returned and the old plan stays, but requests must go on fitting both
+    /// until the next call: load cannot outrun the optimiser twice.
+    pub fn install(
+        &self,
+        scenario: Arc<Scenario>,
+        plan: Arc<Plan>,
+        accounts: Accounts,
+    ) -> Result<(), Vec<TreeId>> {
+        let mut upkeep = self.upkeep();
+        let next = Arc::new(Snapshot { scenario, plan, accounts });
+        let current = self.view.load().current.clone();
+        let mut publish = |view| upkeep.retired.push(self.view.swap(Arc::new(view)));
+
+        publish(View { current: current.clone(), incoming: Some(Arc::clone(&next)) });
+        fence(SeqCst);
+        let before =
+            current.as_ref().filter(|current| Arc::ptr_eq(&current.scenario, &next.scenario));
+        let unchanged = |id: TreeId| {
+            before.is_some_and(|before| Arc::ptr_eq(&before.plan.trees[id], &next.plan.trees[id]))
+        };
+        let overfull: Vec<_> =
+            next.scenario.trees().filter(|&id| !unchanged(id) && !next.holds(id)).collect();
+        if overfull.is_empty() {
+            publish(View { current: Some(next), incoming: None });
+        }
+        upkeep.retired.retain(|view| Arc::strong_count(view) > 1);
+        if overfull.is_empty() { Ok(()) } else { Err(overfull) }
+    }
+
+    /// The accounts of `scenario`. A demand keeps its account from one scenario to the next.
+    pub fn accounts(&self, scenario: &Scenario) -> Accounts {
+        let mut upkeep = self.upkeep();
+        let accounts = scenario.demands.iter().map(|demand| upkeep.account(&demand.key)).collect();
+        upkeep
+            .accounts
+            .retain(|_, account| Arc::strong_count(account) > 1 || account.admitted() > Bps(0));
+        Accounts(accounts)
+    }
+
+    /// Counts what was admitted before a restart. It must precede the first plan.
+    pub fn restore(&self, demand: &DemandKey, rate: Bps) -> Arc<Account> {
+        let account = self.upkeep().account(demand);
+        account.force(rate);
+        account
+    }
+
+    fn upkeep(&self) -> MutexGuard<'_, Upkeep> {
+        self.upkeep.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Default for Gate {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Upkeep {
+    fn account(&mut self, demand: &DemandKey) -> Arc<Account> {
+        let open = || Arc::new(Account::new(demand.clone()));
+        Arc::clone(self.accounts.entry(demand.clone()).or_insert_with(open))
+    }
+}
+
+impl View {
+    fn find(&self, demand: DemandRef<'_>) -> Result<(&Snapshot, DemandId), Refusal> {
+        let snapshot = self.current.as_deref().ok_or(Refusal::NotReady)?;
+        Ok((snapshot, snapshot.scenario.find_demand(demand).ok_or(Refusal::UnknownDemand)?))
+    }
+
+    fn limit(&self, current: &Snapshot, demand: DemandId) -> Result<Limit, Refusal> {
+        let limit =
+            Limit { ceiling: current.ceiling(demand).ok_or(Refusal::NoPath)?, incoming: false };
+        let Some(incoming) = &self.incoming else {
+            return Ok(limit);
+        };
+        let key = current.scenario.demands[demand].key.borrowed();
+        let demand = incoming.scenario.find_demand(key).ok_or(Refusal::UnknownDemand)?;
+        let ceiling = incoming.ceiling(demand).ok_or(Refusal::NoPath)?;
+        Ok(if ceiling.total < limit.ceiling.total {
+            Limit { ceiling, incoming: true }
+        } else {
+            limit
+        })
+    }
+}
+
+impl Limit {
+    fn allows(&self, admitted: Bps, rate: Bps) -> bool {
+        admitted.0.checked_add(rate.0).is_some_and(|total| total <= self.ceiling.total.0)
+    }
+}
+
+impl Grant {
+    pub fn path(&self) -> Vec<ArcName> {
+        self.view.current.iter().flat_map(|snapshot| snapshot.path(self.demand)).collect()
+    }
+}
+
+impl Bottleneck {
+    pub fn arc(&self) -> ArcName {
+        let snapshot = if self.limit.incoming { &self.view.incoming } else { &self.view.current };
+        let snapshot = snapshot.as_ref().expect("a limit comes from a snapshot of its view");
+        snapshot.scenario.network.arc_name(self.limit.ceiling.arc)
+    }
+
+    /// The largest request that would have fitted.
+    pub fn available(&self) -> Bps {
+        Bps(self.limit.ceiling.total.0.saturating_sub(self.admitted.0))
+    }
+}
