@@ -1,0 +1,382 @@
+//! Incremental layout: changes the trees that must change, and leaves the others where they are.
+//!
+//! A tree is resized in place if that fits and its route is still good, and re-routed if not.
+//! Failing that it takes room from lower priorities, down to what they have admitted. Failing that
+//! too it keeps a path with less than it wants, since its traffic will not stop for lack of one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::books::Books;
+use super::greedy::grow;
+use super::problem::Problem;
+use super::task::{Task, Terrain};
+use crate::graph::ArcId;
+use crate::model::Mbps;
+use crate::scenario::{Member, Obstacle, Route, Traffic, Tree, TreeId, Unplaced};
+
+/// When a tree that could stay where it is may be moved to a cheaper route.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct MoveSettings {
+    /// What a move must save, as a share of the tree's cost. More means fewer moves, and routes
+    /// further from the best.
+    pub cost: f64,
+    /// The share of all trees that one change may move by choice; always at least one. Less makes
+    /// each change safer and the way to a better plan longer.
+    pub max_share: f64,
+    /// The pause before the moves that did not fit in one change.
+    #[serde(with = "humantime_serde")]
+    pub pause: Duration,
+}
+
+impl Default for MoveSettings {
+    fn default() -> Self {
+        Self { cost: 0.05, max_share: 0.25, pause: Duration::from_secs(2) }
+    }
+}
+
+/// How a tree's reservations follow its traffic. Each does more than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub enum Resize {
+    /// Only as far as its admitted load demands.
+    #[default]
+    Keep,
+    /// Up to what is wanted, never down.
+    Grow,
+    /// Up to what is wanted, and down by at most this share.
+    Follow(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Request {
+    pub resize: Resize,
+    /// Look for a cheaper route even if the present one will do.
+    pub reconsider: bool,
+}
+
+impl Request {
+    /// Asks for whatever either asks for.
+    pub fn merge(&mut self, other: Self) {
+        self.reconsider |= other.reconsider;
+        if other.resize > self.resize {
+            self.resize = other.resize;
+        }
+    }
+}
+
+pub struct Revision {
+    pub trees: Vec<Arc<Tree>>,
+    /// Trees worth moving that had to wait for a later change.
+    pub deferred: Vec<TreeId>,
+}
+
+/// Carries out `requests`. Trees on links that are down or overbooked are mended unasked.
+pub fn revise(
+    problem: &Problem<'_>,
+    before: &[Arc<Tree>],
+    requests: &BTreeMap<TreeId, Request>,
+    moves: &MoveSettings,
+) -> Revision {
+    let mut reviser = Reviser {
+        problem,
+        before,
+        requests,
+        move_cost: moves.cost,
+        moves_left: ((before.len() as f64 * moves.max_share) as usize).max(1),
+        books: Books::new(&problem.limits),
+        trees: before.to_vec(),
+        held: BTreeMap::new(),
+        deferred: Vec::new(),
+    };
+    reviser.prepare();
+    // A tree only ever displaces lower priorities, so each round's work is known when it starts.
+    let priorities: BTreeSet<_> =
+        problem.scenario.classes.iter().map(|class| class.priority).collect();
+    for priority in priorities {
+        let mut round: Vec<_> =
+            reviser.held.keys().copied().filter(|&id| reviser.priority(id) == priority).collect();
+        problem.rank(&mut round);
+        round.into_iter().for_each(|id| reviser.place(id));
+    }
+    Revision { trees: reviser.trees, deferred: reviser.deferred }
+}
+
+struct Reviser<'a> {
+    problem: &'a Problem<'a>,
+    before: &'a [Arc<Tree>],
+    requests: &'a BTreeMap<TreeId, Request>,
+    move_cost: f64,
+    moves_left: usize,
+    books: Books,
+    trees: Vec<Arc<Tree>>,
+    /// The trees still to be placed, and what each holds meanwhile on the hops of its old route.
+    held: BTreeMap<TreeId, Vec<(ArcId, Mbps)>>,
+    deferred: Vec<TreeId>,
+}
+
+impl Reviser<'_> {
+    fn priority(&self, id: TreeId) -> u8 {
+        self.problem.scenario.class_of(id).priority
+    }
+
+    /// Books every tree, with whatever is given up already free for the trees that grow.
+    fn prepare(&mut self) {
+        let Problem { scenario, up, .. } = *self.problem;
+        for id in scenario.trees() {
+            let tree = &self.before[id];
+            self.books.take(tree.hops());
+            if self.requests.contains_key(&id)
+                || tree.route.arcs().iter().any(|arc| !up[arc.link()])
+            {
+                let kept = tree
+                    .hops()
+                    .zip(self.target(id))
+                    .map(|((arc, old), (_, new))| (arc, old.min(new)));
+                self.hold(id, kept.collect());
+            }
+        }
+        if scenario.network.graph.arcs().any(|arc| self.books.is_overbooked(arc)) {
+            self.make_room(0);
+            for id in self.lowest_first(0) {
+                if self.overbooks(id) {
+                    self.hold(id, Vec::new());
+                }
+            }
+        }
+    }
+
+    fn holding(&self, id: TreeId) -> Vec<(ArcId, Mbps)> {
+        self.held.get(&id).cloned().unwrap_or_else(|| self.trees[id].hops().collect())
+    }
+
+    /// Queues a tree, holding only `hops` until its turn.
+    fn hold(&mut self, id: TreeId, hops: Vec<(ArcId, Mbps)>) {
+        self.books.give_back(self.holding(id));
+        self.books.take(hops.iter().copied());
+        self.held.insert(id, hops);
+    }
+
+    /// What a tree holds, less what it can do without.
+    fn least_holding(&self, id: TreeId) -> Vec<(ArcId, Mbps)> {
+        let floors =
+            self.trees[id].route.hops().map(|(_, members)| self.problem.traffic.floor(id, members));
+        self.holding(id)
+            .into_iter()
+            .zip(floors)
+            .map(|((arc, held), floor)| (arc, held.min(floor)))
+            .collect()
+    }
+
+    fn overbooks(&self, id: TreeId) -> bool {
+        self.holding(id)
+            .iter()
+            .any(|&(arc, held)| held > Mbps::ZERO && self.books.is_overbooked(arc))
+    }
+
+    /// The trees of `priority` or lower.
+    fn lowest_first(&self, priority: u8) -> Vec<TreeId> {
+        let mut trees: Vec<_> =
+            self.problem.scenario.trees().filter(|&id| self.priority(id) >= priority).collect();
+        self.problem.rank(&mut trees);
+        trees.reverse();
+        trees
+    }
+
+    /// Clears overbooked arcs by taking trees of `priority` or lower down to their floors.
+    fn make_room(&mut self, priority: u8) {
+        for id in self.lowest_first(priority) {
+            if self.overbooks(id) {
+                self.hold(id, self.least_holding(id));
+            }
+        }
+    }
+
+    /// The reservations that a tree should have if it keeps its route.
+    fn target(&self, id: TreeId) -> Vec<(ArcId, Mbps)> {
+        let (tree, traffic) = (&self.before[id], self.problem.traffic);
+        let resize = self.requests.get(&id).copied().unwrap_or_default().resize;
+        let amount = |members, old: Mbps| match resize {
+            Resize::Keep if tree.unplaced.is_empty() => traffic.floor(id, members).max(old),
+            Resize::Keep | Resize::Grow => traffic.wanted(id, members).max(old),
+            Resize::Follow(shrink) => traffic.wanted(id, members).max(old * (1.0 - shrink)),
+        };
+        tree.route
+            .hops()
+            .zip(tree.reserved())
+            .map(|((arc, members), &old)| (arc, amount(members, old)))
+            .collect()
+    }
+
+    fn place(&mut self, id: TreeId) {
+        self.hold(id, Vec::new());
+        let old = &self.before[id];
+        let usable = old.route.is_usable(self.problem.scenario, id, self.problem.up);
+        let tree = self
+            .within_room(id, usable)
+            .or_else(|| self.displacing(id, usable))
+            .unwrap_or_else(|| self.squeezed(id, usable));
+        self.books.take(tree.hops());
+        self.held.remove(&id);
+        if tree.route.arcs().iter().any(|&arc| self.books.is_overbooked(arc)) {
+            self.make_room(self.priority(id) + 1);
+        }
+        if tree != *self.before[id] {
+            self.trees[id] = Arc::new(tree);
+        }
+    }
+
+    fn within_room(&mut self, id: TreeId, usable: bool) -> Option<Tree> {
+        let target = self.target(id);
+        let in_place =
+            (usable && self.books.fits(target.iter().copied())).then(|| self.resized(id, &target));
+        let reconsider = self.requests.get(&id).is_some_and(|request| request.reconsider);
+        if !reconsider && in_place.as_ref().is_some_and(|tree| tree.unplaced.is_empty()) {
+            return in_place;
+        }
+        let fresh = self.rerouted(id, self.problem.traffic, &self.books);
+        match in_place {
+            Some(tree) if tree.route.carried() > fresh.route.carried() => Some(tree),
+            _ if lacks_room(&fresh) => None,
+            Some(tree)
+                if tree.route.carried() == fresh.route.carried()
+                    && !self.takes_move(id, &fresh) =>
+            {
+                Some(tree)
+            }
+            _ => Some(fresh),
+        }
+    }
+
+    /// Whether the move to `fresh` pays, and this change has room for one more.
+    fn takes_move(&mut self, id: TreeId, fresh: &Tree) -> bool {
+        let (network, traffic) = (&self.problem.scenario.network, self.problem.traffic);
+        let staying = network.cost(
+            self.before[id].route.hops().map(|(arc, members)| (arc, traffic.wanted(id, members))),
+        );
+        if fresh.cost(network) >= staying * (1.0 - self.move_cost - 1e-9) {
+            return false;
+        }
+        let Some(left) = self.moves_left.checked_sub(1) else {
+            self.deferred.push(id);
+            return false;
+        };
+        self.moves_left = left;
+        true
+    }
+
+    /// A full tree in room that lower priorities can be made to give up.
+    fn displacing(&self, id: TreeId, usable: bool) -> Option<Tree> {
+        let mut books = self.books.clone();
+        let mut lower = self
+            .problem
+            .scenario
+            .trees()
+            .filter(|&other| self.priority(other) > self.priority(id))
+            .peekable();
+        lower.peek()?;
+        for other in lower {
+            books.give_back(self.holding(other));
+            books.take(self.least_holding(other));
+        }
+        let (target, fresh) = (self.target(id), self.rerouted(id, self.problem.traffic, &books));
+        if usable
+            && books.fits(target.iter().copied())
+            && self.before[id].route.carried() >= fresh.route.carried()
+        {
+            return Some(self.resized(id, &target));
+        }
+        Some(fresh).filter(|fresh| !lacks_room(fresh))
+    }
+
+    /// The route that can have the largest share of what the tree wants, with all the room it has.
+    fn squeezed(&self, id: TreeId, usable: bool) -> Tree {
+        let (old, traffic) = (&self.before[id], self.problem.traffic);
+        let at_share = |share| {
+            let reduced = Reduced { traffic, share };
+            let fresh = self.rerouted(id, &reduced, &self.books);
+            let stays = usable
+                && old.route.carried() >= fresh.route.carried()
+                && self.books.fits(
+                    old.route.hops().map(|(arc, members)| (arc, reduced.wanted(id, members))),
+                );
+            if stays { self.resized(id, &self.target(id)) } else { fresh }
+        };
+        let chosen = [0.75, 0.5, 0.25]
+            .into_iter()
+            .map(at_share)
+            .find(|tree| !lacks_room(tree))
+            .unwrap_or_else(|| at_share(0.0));
+
+        let granted = |(arc, members)| {
+            traffic.wanted(id, members).min(self.books.room[arc]).max(traffic.floor(id, members))
+        };
+        let reserved: Vec<_> = chosen.route.hops().map(granted).collect();
+        let mut unplaced = chosen.unplaced;
+        unplaced.extend(
+            self.problem.scenario.bundles[id]
+                .members()
+                .filter_map(|member| pinch(traffic, id, &chosen.route, &reserved, member)),
+        );
+        Tree::new(self.problem.scenario.class_of(id), chosen.route, reserved, unplaced)
+    }
+
+    fn resized(&self, id: TreeId, hops: &[(ArcId, Mbps)]) -> Tree {
+        let old = &self.before[id];
+        let pathless = old.unplaced.iter().filter(|unplaced| !old.route.carries(unplaced.member));
+        let reserved = hops.iter().map(|&(_, amount)| amount).collect();
+        Tree::new(
+            self.problem.scenario.class_of(id),
+            Arc::clone(&old.route),
+            reserved,
+            pathless.copied().collect(),
+        )
+    }
+
+    fn rerouted(&self, id: TreeId, traffic: &dyn Traffic, books: &Books) -> Tree {
+        let task = Task { traffic, ..Task::new(self.problem, id) };
+        let terrain = Terrain { prices: &self.problem.costs, room: Some(&books.room) };
+        grow(&task, terrain, &task.by_load(), &[]).finish(terrain)
+    }
+}
+
+fn lacks_room(tree: &Tree) -> bool {
+    tree.unplaced.iter().any(|unplaced| matches!(unplaced.obstacle, Obstacle::Full { .. }))
+}
+
+/// The hop of `member` that is furthest short of its present load. Missing headroom is not reported.
+fn pinch(
+    traffic: &dyn Traffic,
+    id: TreeId,
+    route: &Route,
+    reserved: &[Mbps],
+    member: Member,
+) -> Option<Unplaced> {
+    let shortfalls = route
+        .hops_of(member)
+        .map(|hop| (route.arcs()[hop], traffic.present(id, route.crossing(hop)) - reserved[hop]));
+    let (arc, short) = shortfalls.max_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+    short
+        .exceeds(Mbps::ZERO)
+        .then_some(Unplaced { member, obstacle: Obstacle::Full { arc, short } })
+}
+
+/// Traffic that wants its floor and only a share of the rest.
+struct Reduced<'a> {
+    traffic: &'a dyn Traffic,
+    share: f64,
+}
+
+impl Traffic for Reduced<'_> {
+    fn level(&self, tree: TreeId, member: Member) -> Mbps {
+        self.traffic.level(tree, member)
+    }
+
+    fn wanted(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        let floor = self.traffic.floor(tree, members);
+        floor + (self.traffic.wanted(tree, members) - floor) * self.share
+    }
+}
