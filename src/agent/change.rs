@@ -1,0 +1,65 @@
+use std::sync::Arc;
+
+use crate::model::{Name, Timestamp};
+use crate::scenario::{Plan, Scenario, TreeId};
+
+/// Why a plan changed. Of several causes, the first listed is given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    /// The first plan.
+    Start,
+    /// A new scenario.
+    Reload,
+    /// A link failed.
+    LinkDown,
+    /// A link may be used again.
+    LinkUp,
+    /// A hop carried more than it reserved.
+    Overflow,
+    /// Reservations strayed from the forecast.
+    Drift,
+    /// Unfinished work was taken up again.
+    Retry,
+}
+
+impl Cause {
+    pub const ALL: [Self; 7] = [
+        Self::Start,
+        Self::Reload,
+        Self::LinkDown,
+        Self::LinkUp,
+        Self::Overflow,
+        Self::Drift,
+        Self::Retry,
+    ];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Start => "start",
+            Self::Reload => "reload",
+            Self::LinkDown => "link_down",
+            Self::LinkUp => "link_up",
+            Self::Overflow => "overflow",
+            Self::Drift => "drift",
+            Self::Retry => "retry",
+        }
+    }
+}
+
+/// A plan that has just come into force.
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub sequence: u64,
+    pub time: Timestamp,
+    pub cause: Cause,
+    /// The links that went down or came back.
+    pub links: Vec<Name>,
+    /// The trees that changed; all of them if `whole`.
+    pub trees: Vec<TreeId>,
+    /// It is the first plan of its scenario, so any other tree is gone.
+    pub whole: bool,
+    /// How many trees changed their route.
+    pub rerouted: usize,
+    pub scenario: Arc<Scenario>,
+    pub plan: Arc<Plan>,
+}

@@ -1,0 +1,114 @@
+//! What a hop will carry next.
+//!
+//! The histories of the demands that cross a hop are combined first and judged second, since an
+//! aggregate is far steadier than its parts. That works for any set of demands, so the optimiser
+//! can price hops that do not exist yet.
+
+use std::sync::{Arc, LazyLock};
+
+use super::history::{BUCKETS, BUCKETS_PER_HALF_LIFE, History, Peaks};
+use super::settings::Settings;
+use crate::model::{Bps, Mbps};
+use crate::scenario::{Member, Scenario, Traffic, TreeId};
+
+/// The weight of each bucket.
+static DECAY: LazyLock<Peaks> = LazyLock::new(|| {
+    std::array::from_fn(|age| 0.5f32.powf(age as f32 / BUCKETS_PER_HALF_LIFE as f32))
+});
+
+/// What is known of one tree's demands.
+#[derive(Clone, Debug)]
+pub(super) struct Observed {
+    /// By member; `None` until its first sample.
+    pub histories: Vec<Option<Box<History>>>,
+    /// The sum of the measured members' latest rates.
+    pub total: Mbps,
+}
+
+/// Live traffic at one moment. Cheap to clone, so that a solve can have its own.
+#[derive(Clone, Debug)]
+pub struct Forecast {
+    pub(super) scenario: Arc<Scenario>,
+    pub(super) settings: Settings,
+    /// By tree; `None` until its first sample.
+    pub(super) observed: Vec<Option<Arc<Observed>>>,
+    /// By demand; empty if unknown.
+    pub(super) admitted: Vec<Bps>,
+}
+
+impl Forecast {
+    pub(super) fn history(&self, tree: TreeId, member: Member) -> Option<&History> {
+        self.observed[tree].as_ref()?.histories[member as usize].as_deref()
+    }
+
+    fn latest(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        self.scenario.bundles[tree].hop_load(members, |member| self.level(tree, member))
+    }
+
+    fn expected(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        let latest = self.latest(tree, members);
+        let measured = members.iter().any(|&member| self.history(tree, member).is_some());
+        let Some(observed) = self.observed[tree].as_ref().filter(|_| measured) else {
+            return latest;
+        };
+        let (bundle, demands) = (&self.scenario.bundles[tree], self.scenario.members(tree));
+        let cushion = observed.total * (self.settings.cushion / demands.len() as f64);
+        let expected = predict(&self.peaks(tree, members), self.settings.deviations) + cushion;
+        expected
+            .min(bundle.hop_load(members, |member| demands[member as usize].bounds[1]))
+            .max(latest)
+    }
+
+    fn peaks(&self, tree: TreeId, members: &[Member]) -> Peaks {
+        let mut total = [0.0; BUCKETS];
+        for stream in self.scenario.bundles[tree].streams(members) {
+            let mut largest = [0.0f32; BUCKETS];
+            for &member in stream {
+                let nominal = || [self.level(tree, member).0 as f32; BUCKETS];
+                let peaks =
+                    self.history(tree, member).map_or_else(nominal, |history| history.peaks);
+                largest
+                    .iter_mut()
+                    .zip(peaks)
+                    .for_each(|(largest, peak)| *largest = largest.max(peak));
+            }
+            total.iter_mut().zip(largest).for_each(|(total, peak)| *total += peak);
+        }
+        total
+    }
+}
+
+/// A peak that decays towards the mean, plus some mean deviations.
+fn predict(peaks: &Peaks, deviations: f64) -> Mbps {
+    let decay = &*DECAY;
+    let weight: f32 = decay.iter().sum();
+    let mean = peaks.iter().zip(decay).map(|(peak, decay)| peak * decay).sum::<f32>() / weight;
+    let swings = || peaks.iter().zip(decay).map(|(peak, decay)| (peak - mean) * decay);
+    let deviation = swings().map(f32::abs).sum::<f32>() / weight;
+    Mbps(f64::from(mean + swings().fold(0.0, f32::max)) + deviations * f64::from(deviation))
+}
+
+impl Traffic for Forecast {
+    fn level(&self, tree: TreeId, member: Member) -> Mbps {
+        let nominal = || self.scenario.members(tree)[member as usize].nominal;
+        self.history(tree, member).map_or_else(nominal, |history| history.latest)
+    }
+
+    fn wanted(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        self.scenario
+            .class_of(tree)
+            .reserve(self.expected(tree, members))
+            .max(self.floor(tree, members))
+    }
+
+    fn present(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        self.scenario.class_of(tree).reserve(self.latest(tree, members))
+    }
+
+    fn floor(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        let bundle = &self.scenario.bundles[tree];
+        let admitted =
+            |member| self.admitted.get(bundle.demand(member).index()).map_or(0, |rate| rate.0);
+        self.scenario.class_of(tree).need(Bps(bundle.hop_load(members, admitted)).into())
+    }
+}

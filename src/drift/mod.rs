@@ -1,0 +1,15 @@
+//! Turns telemetry into what each hop should reserve, and into which links are up.
+
+mod damping;
+mod forecast;
+mod history;
+mod screening;
+mod settings;
+mod tracker;
+
+pub use damping::LinkStates;
+pub use forecast::Forecast;
+pub use history::Estimate;
+pub use screening::Ignored;
+pub use settings::{DampingSettings, Settings};
+pub use tracker::{Tracker, Verdict};
