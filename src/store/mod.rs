@@ -1,0 +1,11 @@
+//! What survives a restart, in one redb file.
+
+mod codec;
+mod error;
+mod file;
+mod records;
+mod tables;
+
+pub use error::StoreError;
+pub use file::Store;
+pub use tables::Update;
