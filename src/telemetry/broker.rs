@@ -1,0 +1,92 @@
+//! The embedded broker.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
+use std::pin::Pin;
+use std::task::Poll;
+
+use rumqttd::protocol::v4::V4;
+use rumqttd::{ConnectionSettings, LinkType, Router, RouterConfig, Server, ServerSettings};
+use tracing::{error, warn};
+
+use super::payload::MAX_PAYLOAD_BYTES;
+
+const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
+/// rumqttd cannot be handed a socket, so a port found free can be taken before it binds.
+const FREE_PORT_ATTEMPTS: usize = 5;
+
+/// An MQTT 3.1.1 broker that is listening, and serves once it is run.
+pub struct Broker {
+    address: SocketAddr,
+    server: Pin<Box<dyn Future<Output = io::Error> + Send>>,
+}
+
+impl Broker {
+    /// Listens on `address`; without one, on MQTT's usual port or else on a free one.
+    pub async fn bind(address: Option<SocketAddr>) -> io::Result<Self> {
+        match address {
+            Some(address) => Self::bind_to(address).await,
+            None => match Self::bind_to(DEFAULT_ADDRESS).await {
+                Err(error) if error.kind() == io::ErrorKind::AddrInUse => {
+                    warn!("{DEFAULT_ADDRESS} is taken; to use a broker there, set mqtt.url");
+                    Self::bind_to(SocketAddr::new(DEFAULT_ADDRESS.ip(), 0)).await
+                }
+                bound => bound,
+            },
+        }
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Runs until it is dropped. Connections are tasks of the runtime that polls this.
+    pub async fn run(self) {
+        error!("the embedded broker stopped: {}", self.server.await);
+    }
+
+    async fn bind_to(wanted: SocketAddr) -> io::Result<Self> {
+        let mut attempts = 1;
+        loop {
+            let name_address =
+                |error: io::Error| io::Error::new(error.kind(), format!("{wanted}: {error}"));
+            let address = TcpListener::bind(wanted).map_err(name_address)?.local_addr()?;
+            let mut server = Box::pin(serve(address));
+            // The first poll binds.
+            match std::future::poll_fn(|context| Poll::Ready(server.as_mut().poll(context))).await {
+                Poll::Pending => return Ok(Self { address, server }),
+                Poll::Ready(error) if attempts == FREE_PORT_ATTEMPTS => return Err(error),
+                Poll::Ready(_) => attempts += 1,
+            }
+        }
+    }
+}
+
+async fn serve(listen: SocketAddr) -> io::Error {
+    let router = RouterConfig {
+        max_connections: 1024,
+        max_outgoing_packet_count: 200,
+        max_segment_size: 4 << 20,
+        max_segment_count: 8,
+        ..RouterConfig::default()
+    };
+    let connections = ConnectionSettings {
+        connection_timeout_ms: 5000,
+        max_payload_size: 2 * MAX_PAYLOAD_BYTES,
+        max_inflight_count: 100,
+        auth: None,
+        external_auth: None,
+        dynamic_filters: false,
+    };
+    let settings = ServerSettings {
+        name: "weir".into(),
+        listen,
+        tls: None,
+        next_connection_delay_ms: 0,
+        connections,
+    };
+    match Server::new(settings, Router::new(0, router).spawn(), V4).start(LinkType::Remote).await {
+        Ok(()) => io::Error::other("it closed its socket"),
+        Err(error) => io::Error::other(error.to_string()),
+    }
+}

@@ -1,0 +1,115 @@
+//! The daemon's side of the broker.
+
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+use rumqttc::{Publish, QoS};
+use tracing::{info, warn};
+
+use super::address::BrokerUrl;
+use super::event::Publisher;
+use super::payload::{self, DEMAND_TOPIC, Decoded, Discard, LINK_TOPIC};
+use super::session::{Notice, Session};
+use crate::model::{DemandSample, LinkReport};
+
+/// A lasting fault is logged this often.
+const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
+
+/// Where telemetry goes. No method may block: the connection is not served meanwhile.
+pub trait Sink {
+    fn samples(&self, samples: Vec<DemandSample>, discarded: &[(Discard, usize)]);
+    fn link_reports(&self, reports: Vec<LinkReport>, discarded: &[(Discard, usize)]);
+    /// Whether both topics are subscribed.
+    fn connected(&self, connected: bool);
+}
+
+/// Each topic has its own connection, so that a link report never queues behind samples, in the
+/// broker or in a socket.
+pub struct Link {
+    url: BrokerUrl,
+    samples: Session,
+    reports: Session,
+}
+
+impl Link {
+    pub fn new(url: BrokerUrl) -> (Self, Publisher) {
+        // The next sample replaces a lost one; nothing replaces a lost link report.
+        let (samples, _) = Session::new(&url, DEMAND_TOPIC, QoS::AtMostOnce);
+        let (reports, client) = Session::new(&url, LINK_TOPIC, QoS::AtLeastOnce);
+        (Self { url, samples, reports }, Publisher::new(client))
+    }
+
+    /// Runs until it is dropped.
+    pub async fn run(self, sink: impl Sink) {
+        let subscriptions = Cell::new(0);
+        let on_state = |up: bool| {
+            subscriptions.update(|count| if up { count + 1 } else { count - 1 });
+            sink.connected(subscriptions.get() == 2);
+        };
+        let on_samples = |message: Publish| {
+            let Decoded { readings, discarded, complaint } =
+                payload::samples(&message.payload, message.retain);
+            sink.samples(readings, &discarded);
+            complaint
+        };
+        let on_reports = |message: Publish| {
+            let Decoded { readings, discarded, complaint } =
+                payload::link_reports(&message.payload);
+            sink.link_reports(readings, &discarded);
+            complaint
+        };
+        tokio::join!(
+            follow(self.reports, &self.url, LINK_TOPIC, on_state, on_reports),
+            follow(self.samples, &self.url, DEMAND_TOPIC, on_state, on_samples),
+        );
+    }
+}
+
+async fn follow(
+    mut session: Session,
+    url: &BrokerUrl,
+    topic: &str,
+    on_state: impl Fn(bool),
+    on_message: impl Fn(Publish) -> Option<String>,
+) {
+    let (mut up, mut outage, mut junk) = (false, Throttle::default(), Throttle::default());
+    loop {
+        match session.next().await {
+            Notice::Subscribed => {
+                info!("subscribed to {topic} at {url}");
+                outage = Throttle::default();
+                if !std::mem::replace(&mut up, true) {
+                    on_state(true);
+                }
+            }
+            Notice::Lost(reason) => {
+                if outage.allows() {
+                    warn!("no {topic} from {url}, retrying: {reason}");
+                }
+                if std::mem::take(&mut up) {
+                    on_state(false);
+                }
+            }
+            Notice::Message(message) => {
+                if let Some(complaint) = on_message(message).filter(|_| junk.allows()) {
+                    warn!("ignoring some of {topic}: {complaint:?}");
+                }
+                // A flood on one topic leaves the other its turn.
+                tokio::task::coop::consume_budget().await;
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Throttle(Option<Instant>);
+
+impl Throttle {
+    fn allows(&mut self) -> bool {
+        let due = self.0.is_none_or(|last| last.elapsed() >= COMPLAINT_INTERVAL);
+        if due {
+            self.0 = Some(Instant::now());
+        }
+        due
+    }
+}
