@@ -1,0 +1,101 @@
+//! A blocking client of the API.
+
+use std::time::Duration;
+
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::de::DeserializeOwned;
+use ureq::Body;
+use ureq::http::Response;
+
+use super::messages::{Checked, Explanation, Held, Request, Status};
+
+const TIMEOUT: Duration = Duration::from_secs(30);
+
+#[derive(Debug, thiserror::Error)]
+pub enum ClientError {
+    /// No answer came, or not one that weir would give.
+    #[error("no answer from weir at {url}: {cause}")]
+    Unreachable { url: String, cause: String },
+    /// The daemon answered with this HTTP status.
+    #[error("{}", explanation.error)]
+    Rejected { status: u16, explanation: Box<Explanation> },
+}
+
+/// The answer to a well-formed request to reserve.
+#[derive(Debug)]
+pub enum Verdict {
+    Admitted(Held),
+    Refused(Box<Explanation>),
+}
+
+/// Clones share their connections.
+#[derive(Clone)]
+pub struct Client {
+    url: String,
+    agent: ureq::Agent,
+}
+
+impl Client {
+    /// `url` is like `http://127.0.0.1:9464`.
+    pub fn new(url: &str) -> Self {
+        // A proxy meant for the Internet cannot reach a daemon on loopback.
+        let config = ureq::Agent::config_builder()
+            .proxy(None)
+            .max_redirects(0)
+            .http_status_as_error(false)
+            .timeout_global(Some(TIMEOUT));
+        Self { url: url.trim_end_matches('/').into(), agent: config.build().into() }
+    }
+
+    pub fn status(&self) -> Result<Status, ClientError> {
+        self.read(self.agent.get(format!("{}/v1/status", self.url)).call())
+    }
+
+    pub fn check(&self, request: &Request) -> Result<Checked, ClientError> {
+        self.read(self.agent.post(format!("{}/v1/admission/check", self.url)).send_json(request))
+    }
+
+    pub fn admit(&self, request: &Request) -> Result<Verdict, ClientError> {
+        let sent = self.agent.post(format!("{}/v1/reservations", self.url)).send_json(request);
+        match self.read(sent) {
+            Err(ClientError::Rejected { status: 409, explanation }) => {
+                Ok(Verdict::Refused(explanation))
+            }
+            answer => answer.map(Verdict::Admitted),
+        }
+    }
+
+    /// Returns whether there was such a reservation.
+    pub fn release(&self, id: &str) -> Result<bool, ClientError> {
+        let id = utf8_percent_encode(id, NON_ALPHANUMERIC);
+        match self.accept(self.agent.delete(format!("{}/v1/reservations/{id}", self.url)).call()) {
+            Err(ClientError::Rejected { explanation, .. })
+                if explanation.code == "unknown_reservation" =>
+            {
+                Ok(false)
+            }
+            answer => answer.map(|_| true),
+        }
+    }
+
+    fn read<Answer: DeserializeOwned>(
+        &self,
+        sent: Result<Response<Body>, ureq::Error>,
+    ) -> Result<Answer, ClientError> {
+        self.accept(sent)?.read_json().map_err(|error| self.unreachable(error))
+    }
+
+    fn accept(&self, sent: Result<Response<Body>, ureq::Error>) -> Result<Body, ClientError> {
+        let response = sent.map_err(|error| self.unreachable(error))?;
+        let (status, mut body) = (response.status(), response.into_body());
+        if status.is_success() {
+            return Ok(body);
+        }
+        let explanation = body.read_json().map_err(|_| self.unreachable(status))?;
+        Err(ClientError::Rejected { status: status.as_u16(), explanation })
+    }
+
+    fn unreachable(&self, cause: impl ToString) -> ClientError {
+        ClientError::Unreachable { url: self.url.clone(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,81 @@
+//! Every answer that is not a success, as JSON.
+
+use axum::Json;
+use axum::extract::rejection::{BytesRejection, PathRejection};
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+
+use super::messages::{Explanation, Narrows};
+use crate::admission::Refusal;
+use crate::model::{DemandRef, Mbps, Name};
+
+#[derive(Debug)]
+pub struct Failure {
+    pub status: StatusCode,
+    pub explanation: Box<Explanation>,
+}
+
+impl Failure {
+    pub fn new(status: StatusCode, code: &'static str, error: impl Into<String>) -> Self {
+        let code = Name::new_static(code);
+        let explanation = Box::new(Explanation { code, error: error.into(), bottleneck: None });
+        Self { status, explanation }
+    }
+
+    pub fn invalid(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid", error)
+    }
+
+    pub fn not_ready() -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "not_ready", "no plan is in force yet")
+    }
+
+    pub fn store_failed() -> Self {
+        let error = "the store cannot be written; the daemon's status says why";
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "store_failed", error)
+    }
+
+    pub fn internal(cause: impl ToString) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", cause.to_string())
+    }
+
+    pub fn refused(refusal: Refusal, DemandRef { vpn, class, from, to }: DemandRef<'_>) -> Self {
+        let demand = format_args!("{vpn}/{class}/{from}/{to}");
+        match refusal {
+            Refusal::NotReady => Self::not_ready(),
+            Refusal::UnknownDemand => {
+                let error = format!("the scenario has no demand {demand}");
+                Self::new(StatusCode::NOT_FOUND, "unknown_demand", error)
+            }
+            Refusal::NoPath => {
+                let error = format!("the plan has no path for {demand}");
+                Self::new(StatusCode::CONFLICT, "no_path", error)
+            }
+            Refusal::Full(bottleneck) => {
+                let (arc, available_mbps) = (bottleneck.arc(), Mbps::from(bottleneck.available()));
+                let error = format!("{demand} has {available_mbps} left on {arc}");
+                let mut failure = Self::new(StatusCode::CONFLICT, "full", error);
+                failure.explanation.bottleneck = Some(Narrows { arc, available_mbps });
+                failure
+            }
+        }
+    }
+}
+
+impl From<BytesRejection> for Failure {
+    fn from(rejection: BytesRejection) -> Self {
+        Self::new(rejection.status(), "invalid", rejection.body_text())
+    }
+}
+
+impl From<PathRejection> for Failure {
+    fn from(rejection: PathRejection) -> Self {
+        Self::new(rejection.status(), "invalid", rejection.body_text())
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (self.status, Json(self.explanation)).into_response()
+    }
+}

@@ -1,0 +1,118 @@
+//! The bodies of requests and answers, shared by the server and the client.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{ArcName, DemandKey, DemandRef, Mbps, Name, Timestamp};
+
+/// Asks for bandwidth on a demand. A check needs no `id`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a JSON object")]
+pub struct Request {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Name>,
+    pub vpn: Name,
+    pub class: Name,
+    pub from: Name,
+    pub to: Name,
+    pub mbps: Mbps,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ttl_s: Option<f64>,
+}
+
+impl Request {
+    pub fn new(id: Option<Name>, demand: DemandKey, mbps: Mbps, ttl_s: Option<f64>) -> Self {
+        let DemandKey { vpn, class, from, to } = demand;
+        Self { id, vpn, class, from, to, mbps, ttl_s }
+    }
+
+    pub fn demand(&self) -> DemandRef<'_> {
+        DemandRef { vpn: &self.vpn, class: &self.class, from: &self.from, to: &self.to }
+    }
+}
+
+/// A reservation that is held.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Held {
+    pub id: Name,
+    #[serde(flatten)]
+    pub demand: DemandKey,
+    pub mbps: Mbps,
+    pub expires: Option<Timestamp>,
+    /// In the plan in force; empty while stranded.
+    pub path: Vec<ArcName>,
+    /// The demand has no path now. The reservation counts again once it has one.
+    pub stranded: bool,
+}
+
+/// The answer to a check.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Checked {
+    pub admit: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<Vec<ArcName>>,
+    #[serde(flatten)]
+    pub refusal: Option<Explanation>,
+}
+
+/// Why a request was not met.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Explanation {
+    /// For programs.
+    pub code: Name,
+    /// For people.
+    pub error: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bottleneck: Option<Narrows>,
+}
+
+/// The hop that lacks room.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Narrows {
+    #[serde(flatten)]
+    pub arc: ArcName,
+    pub available_mbps: Mbps,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Status {
+    pub version: String,
+    pub ready: bool,
+    pub started: Timestamp,
+    /// `None` until the first plan is in force.
+    pub plan: Option<PlanStatus>,
+    pub reservations: usize,
+    pub admitted_mbps: Mbps,
+    pub broker: BrokerStatus,
+    pub samples_accepted: u64,
+    /// By reason, leaving out those that never occurred.
+    pub samples_ignored: BTreeMap<String, u64>,
+    pub silent_demands: usize,
+    pub down_links: Vec<Name>,
+    pub damped_links: Vec<Name>,
+    /// Why the store cannot be written, while it cannot.
+    pub store_error: Option<String>,
+    /// Why the latest reload was refused, if it was.
+    pub reload_error: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PlanStatus {
+    pub sequence: u64,
+    pub time: Timestamp,
+    pub cause: String,
+    pub trees: usize,
+    pub demands: usize,
+    pub working_cost: f64,
+    pub spare_cost: f64,
+    pub unplaced: usize,
+    pub unprotected: usize,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct BrokerStatus {
+    pub url: String,
+    pub embedded: bool,
+    pub connected: bool,
+}

@@ -1,0 +1,202 @@
+//! Prometheus metrics. Counters live here; gauges are read from the daemon at each scrape, so they
+//! cannot go stale or outlive a link.
+
+use std::collections::BTreeMap;
+
+use prometheus::core::Collector;
+use prometheus::{
+    Gauge, GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, Opts, Registry,
+    TextEncoder,
+};
+
+use super::messages::{PlanStatus, Status};
+use crate::agent::{Cause, Change};
+
+const ADMISSION_RESULTS: [&str; 9] = [
+    "admitted",
+    "repeat",
+    "full",
+    "no_path",
+    "unknown_demand",
+    "id_in_use",
+    "invalid",
+    "not_ready",
+    "store_failed",
+];
+
+pub struct Metrics {
+    registry: Registry,
+    admissions: IntCounterVec,
+    changes: IntCounterVec,
+    pub checks_admitted: IntCounter,
+    pub checks_refused: IntCounter,
+    pub released: IntCounter,
+    pub samples: ReadingCounters,
+    pub link_reports: ReadingCounters,
+    pub reloads_applied: IntCounter,
+    pub reloads_refused: IntCounter,
+    pub events_dropped: IntCounter,
+    pub store_errors: IntCounter,
+    pub solve_seconds: Histogram,
+    pub commit_seconds: Histogram,
+}
+
+impl Metrics {
+    pub(super) fn new() -> Self {
+        let set = Set(Registry::new());
+        let admissions =
+            set.counters("admissions_total", "Requests to reserve", "result", &ADMISSION_RESULTS);
+        let causes = Cause::ALL.map(|cause| cause.label());
+        let checks = set.counters("checks_total", "Admission checks answered", "result", &[]);
+        let reloads = set.counters("reloads_total", "Scenario reloads", "result", &[]);
+        Self {
+            admissions,
+            changes: set.counters("plan_changes_total", "Plans put in force", "cause", &causes),
+            checks_admitted: checks.with_label_values(&["admit"]),
+            checks_refused: checks.with_label_values(&["refuse"]),
+            released: set.counter("releases_total", "Reservations released on request"),
+            samples: ReadingCounters::new(&set, "samples", "Demand samples"),
+            link_reports: ReadingCounters::new(&set, "link_reports", "Link reports"),
+            reloads_applied: reloads.with_label_values(&["applied"]),
+            reloads_refused: reloads.with_label_values(&["refused"]),
+            events_dropped: set.counter("events_dropped_total", "Events the broker was not sent"),
+            store_errors: set.counter("store_errors_total", "Failed writes to the store"),
+            solve_seconds: set.durations("solve_seconds", "Time taken by an optimiser job"),
+            commit_seconds: set.durations("commit_seconds", "Time taken by a group commit"),
+            registry: set.0,
+        }
+    }
+
+    pub(super) fn count_admission(&self, result: &str) {
+        self.admissions.with_label_values(&[result]).inc();
+    }
+
+    pub(super) fn count_change(&self, cause: Cause) {
+        self.changes.with_label_values(&[cause.label()]).inc();
+    }
+
+    pub(super) fn render(
+        &self,
+        status: &Status,
+        latest: Option<&Change>,
+    ) -> prometheus::Result<String> {
+        let gauges = Set(Registry::new());
+        daemon_gauges(&gauges, status);
+        plan_gauges(&gauges, status.plan.as_ref());
+        if let Some(change) = latest {
+            link_gauges(&gauges, change, status);
+        }
+        TextEncoder::new().encode_to_string(&[self.registry.gather(), gauges.0.gather()].concat())
+    }
+}
+
+/// What became of one kind of telemetry.
+pub struct ReadingCounters {
+    pub accepted: IntCounter,
+    ignored: IntCounterVec,
+}
+
+impl ReadingCounters {
+    fn new(set: &Set, name: &str, what: &str) -> Self {
+        Self {
+            accepted: set.counter(&format!("{name}_accepted_total"), &format!("{what} used")),
+            ignored: set.counters(
+                &format!("{name}_ignored_total"),
+                &format!("{what} not used"),
+                "reason",
+                &[],
+            ),
+        }
+    }
+
+    /// A count of zero makes the series exist.
+    pub fn ignore(&self, reason: &'static str, count: usize) {
+        self.ignored.with_label_values(&[reason]).inc_by(count as u64);
+    }
+
+    pub(super) fn ignored_by_reason(&self) -> BTreeMap<String, u64> {
+        let families = self.ignored.collect();
+        let counts = families.iter().flat_map(|family| family.get_metric()).filter_map(|series| {
+            let reason = series.get_label().first()?.value().to_owned();
+            Some((reason, series.get_counter().get_value() as u64))
+        });
+        counts.filter(|&(_, count)| count > 0).collect()
+    }
+}
+
+fn daemon_gauges(set: &Set, status: &Status) {
+    set.gauge("ready", "Whether requests can be admitted", status.ready.into());
+    set.gauge("start_time_seconds", "When the daemon started", status.started.seconds());
+    set.gauge("mqtt_connected", "Whether telemetry is subscribed", status.broker.connected.into());
+    set.gauge("reservations", "Reservations held", status.reservations as f64);
+    set.gauge("admitted_mbps", "Sum of the reservations held", status.admitted_mbps.0);
+    set.gauge("silent_demands", "Demands whose telemetry stopped", status.silent_demands as f64);
+    set.gauge("links_down", "Links that are down", status.down_links.len() as f64);
+    set.gauge("links_damped", "Links kept out for flapping", status.damped_links.len() as f64);
+}
+
+fn plan_gauges(set: &Set, plan: Option<&PlanStatus>) {
+    let gauge = |name, help, read: fn(&PlanStatus) -> f64| {
+        set.gauge(name, help, plan.map_or(0.0, read));
+    };
+    gauge("plan_time_seconds", "When the plan last changed", |plan| plan.time.seconds());
+    gauge("working_cost", "Cost of the working reservations", |plan| plan.working_cost);
+    gauge("spare_cost", "Cost of the spare", |plan| plan.spare_cost);
+    gauge("unplaced_demands", "Demands not carried in full", |plan| plan.unplaced as f64);
+    gauge("unprotected_links", "Failed links without a bypass", |plan| plan.unprotected as f64);
+}
+
+fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Status) {
+    let per_arc = |name, help| set.add(GaugeVec::new(options(name, help), &["link", "from", "to"]));
+    let reserved = per_arc("link_reserved_mbps", "Working reservations on a link, one way");
+    let spare = per_arc("link_spare_mbps", "Spare on a link, one way");
+    let limit = per_arc("link_limit_mbps", "What working and spare may add up to");
+    let (network, working) = (&scenario.network, plan.working(scenario));
+    for arc in network.graph.arcs() {
+        let name = network.arc_name(arc);
+        let labels = [name.link.as_str(), &name.from, &name.to];
+        reserved.with_label_values(&labels).set(working[arc].0);
+        spare.with_label_values(&labels).set(plan.protection.spare[arc].0);
+        limit.with_label_values(&labels).set(network.link(arc).limit.0);
+    }
+    let up = set.add(GaugeVec::new(options("link_up", "Whether a link is up"), &["link"]));
+    for link in &network.links {
+        let down = status.down_links.contains(&link.name);
+        up.with_label_values(&[link.name.as_str()]).set((!down).into());
+    }
+}
+
+fn options(name: &str, help: &str) -> Opts {
+    Opts::new(name, help).namespace("weir")
+}
+
+struct Set(Registry);
+
+impl Set {
+    fn add<Metric: Collector + Clone + 'static>(&self, made: prometheus::Result<Metric>) -> Metric {
+        made.and_then(|metric| self.0.register(Box::new(metric.clone())).map(|()| metric))
+            .expect("the names in this file are valid and distinct")
+    }
+
+    fn counter(&self, name: &str, help: &str) -> IntCounter {
+        self.add(IntCounter::with_opts(options(name, help)))
+    }
+
+    /// The `known` series start at zero, so that their first increase shows in a rate.
+    fn counters(&self, name: &str, help: &str, label: &str, known: &[&str]) -> IntCounterVec {
+        let counters = self.add(IntCounterVec::new(options(name, help), &[label]));
+        for value in known {
+            counters.with_label_values(&[value]);
+        }
+        counters
+    }
+
+    fn gauge(&self, name: &str, help: &str, value: f64) {
+        self.add(Gauge::with_opts(options(name, help))).set(value);
+    }
+
+    fn durations(&self, name: &str, help: &str) -> Histogram {
+        let buckets = vec![0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
+        self.add(Histogram::with_opts(HistogramOpts::from(options(name, help)).buckets(buckets)))
+    }
+}

@@ -1,0 +1,51 @@
+use std::io;
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::StatusCode;
+use axum::routing::{get, post};
+use axum::serve::ListenerExt;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+use super::failure::Failure;
+use super::service::Service;
+use super::{monitoring, reservations};
+
+/// Five names of the greatest length fit, even with every byte escaped.
+const MAX_BODY_BYTES: usize = 16 << 10;
+
+/// Serves until `stop`, and then until the requests under way are answered.
+pub async fn serve(
+    listener: TcpListener,
+    service: Arc<Service>,
+    stop: CancellationToken,
+) -> io::Result<()> {
+    let listener = listener.tap_io(|connection| {
+        // Without it, answers are only slower.
+        let _ = connection.set_nodelay(true);
+    });
+    axum::serve(listener, router(service)).with_graceful_shutdown(stop.cancelled_owned()).await
+}
+
+fn router(service: Arc<Service>) -> Router {
+    Router::new()
+        .route("/v1/admission/check", post(reservations::check))
+        .route("/v1/reservations", post(reservations::create))
+        .route("/v1/reservations/{id}", get(reservations::show).delete(reservations::release))
+        .route("/v1/plan", get(monitoring::plan))
+        .route("/v1/status", get(monitoring::status))
+        .route("/metrics", get(monitoring::metrics))
+        .route("/healthz", get(monitoring::alive))
+        .route("/readyz", get(monitoring::ready))
+        .fallback(async || {
+            Failure::new(StatusCode::NOT_FOUND, "unknown_route", "no such route; try /v1/status")
+        })
+        .method_not_allowed_fallback(async || {
+            let error = "the Allow header lists the methods of this route";
+            Failure::new(StatusCode::METHOD_NOT_ALLOWED, "wrong_method", error)
+        })
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .with_state(service)
+}

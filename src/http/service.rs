@@ -1,0 +1,117 @@
+//! What the handlers share with the daemon's threads.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arc_swap::ArcSwapOption;
+use bytes::Bytes;
+use tokio::sync::OnceCell;
+
+use super::commits::Commits;
+use super::messages::{BrokerStatus, PlanStatus, Status};
+use super::metrics::Metrics;
+use crate::admission::{Gate, Ledger};
+use crate::agent::Change;
+use crate::model::{Name, Timestamp};
+
+pub struct Service {
+    pub gate: Arc<Gate>,
+    pub ledger: Ledger,
+    pub commits: Commits,
+    pub metrics: Metrics,
+    pub clock: fn() -> Timestamp,
+    started: Timestamp,
+    in_force: ArcSwapOption<InForce>,
+    conditions: Mutex<Conditions>,
+}
+
+/// The latest change, and so the plan in force.
+pub struct InForce {
+    pub change: Change,
+    /// Serialised when it is first asked for.
+    pub json: OnceCell<Bytes>,
+}
+
+/// What the daemon's threads report about themselves.
+#[derive(Clone, Default)]
+pub struct Conditions {
+    pub broker_url: String,
+    pub broker_embedded: bool,
+    pub broker_connected: bool,
+    pub silent_demands: usize,
+    pub down_links: Vec<Name>,
+    pub damped_links: Vec<Name>,
+    pub store_error: Option<String>,
+    pub reload_error: Option<String>,
+}
+
+impl Service {
+    pub fn new(commits: Commits, clock: fn() -> Timestamp) -> Self {
+        let gate = Arc::new(Gate::new());
+        Self {
+            ledger: Ledger::new(gate.clone()),
+            gate,
+            commits,
+            metrics: Metrics::new(),
+            clock,
+            started: clock(),
+            in_force: ArcSwapOption::empty(),
+            conditions: Mutex::default(),
+        }
+    }
+
+    pub fn in_force(&self) -> Option<Arc<InForce>> {
+        self.in_force.load_full()
+    }
+
+    pub fn show(&self, change: Change) -> Arc<InForce> {
+        self.metrics.count_change(change.cause);
+        let in_force = Arc::new(InForce { change, json: OnceCell::new() });
+        self.in_force.store(Some(in_force.clone()));
+        in_force
+    }
+
+    pub fn with_conditions<Answer>(&self, visit: impl FnOnce(&mut Conditions) -> Answer) -> Answer {
+        visit(&mut self.conditions.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Walks the whole plan, so it is not for an async worker.
+    pub fn status(&self) -> Status {
+        let conditions = self.with_conditions(|conditions| conditions.clone());
+        let plan = self.in_force().map(|in_force| summarise(&in_force.change));
+        Status {
+            version: env!("CARGO_PKG_VERSION").into(),
+            ready: plan.is_some() && conditions.store_error.is_none(),
+            started: self.started,
+            plan,
+            reservations: self.ledger.count(),
+            admitted_mbps: self.ledger.admitted().into(),
+            broker: BrokerStatus {
+                url: conditions.broker_url,
+                embedded: conditions.broker_embedded,
+                connected: conditions.broker_connected,
+            },
+            samples_accepted: self.metrics.samples.accepted.get(),
+            samples_ignored: self.metrics.samples.ignored_by_reason(),
+            silent_demands: conditions.silent_demands,
+            down_links: conditions.down_links,
+            damped_links: conditions.damped_links,
+            store_error: conditions.store_error,
+            reload_error: conditions.reload_error,
+        }
+    }
+}
+
+fn summarise(change: &Change) -> PlanStatus {
+    let Change { scenario, plan, .. } = change;
+    PlanStatus {
+        sequence: change.sequence,
+        time: change.time,
+        cause: change.cause.label().into(),
+        trees: scenario.bundles.len(),
+        demands: scenario.demands.len(),
+        working_cost: plan.working_cost(&scenario.network),
+        spare_cost: plan.protection.cost(&scenario.network),
+        unplaced: plan.unplaced_count(),
+        unprotected: plan.protection.exposed_count(),
+    }
+}
