@@ -5,15 +5,19 @@
 mod admission;
 mod agent;
 mod cli;
+mod daemon;
 mod drift;
 mod formats;
 mod graph;
+mod http;
 mod layout;
 mod model;
 mod planner;
 mod protection;
 mod scenario;
 mod sizing;
+mod store;
+mod telemetry;
 
 pub use cli::main;
 

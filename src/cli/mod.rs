@@ -1,7 +1,12 @@
 //! The command line: one file for each command.
 
+mod admit;
 mod logging;
 mod outcome;
+mod release;
+mod remote;
+mod run;
+mod status;
 mod table;
 mod validate;
 
@@ -23,6 +28,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run the daemon
+    Run(run::Args),
+    /// Show what a running daemon is doing
+    Status(status::Args),
+    /// Reserve bandwidth on a running daemon
+    Admit(admit::Args),
+    /// End a reservation
+    Release(release::Args),
     /// Check a scenario, or a daemon configuration and its scenario
     Validate(validate::Args),
 }
@@ -32,6 +45,10 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     logging::start(Level::INFO);
     outcome::exit_code(match command {
+        Command::Run(args) => run::run(args),
+        Command::Status(args) => status::run(args),
+        Command::Admit(args) => admit::run(args),
+        Command::Release(args) => release::run(args),
         Command::Validate(args) => validate::run(args),
     })
 }

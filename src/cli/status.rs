@@ -1,0 +1,50 @@
+use super::outcome::{Outcome, Verdict, print, print_json};
+use super::remote::Remote;
+use super::table::{Align, Table};
+use crate::http::Status;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    remote: Remote,
+}
+
+pub fn run(Args { remote }: Args) -> Outcome {
+    let status = remote.client()?.status()?;
+    if remote.json { print_json(&status) } else { print(summary(&status)) }?;
+    let placed = status.plan.is_some_and(|plan| plan.unplaced == 0);
+    Ok(if status.ready && placed { Verdict::Done } else { Verdict::Failed })
+}
+
+fn summary(status: &Status) -> Table<2> {
+    let mut table = Table::new([Align::Left; 2]);
+    let mut row = |label: &str, text: String| {
+        if !text.is_empty() {
+            table.row([&label, &text]);
+        }
+    };
+    let state = if status.ready { "ready" } else { "NOT READY" };
+    row("daemon", format!("{state}; weir {}, started {}", status.version, status.started));
+    row("store failing", status.store_error.clone().unwrap_or_default());
+    row("reload refused", status.reload_error.clone().unwrap_or_default());
+    if let Some(plan) = &status.plan {
+        row("plan", format!("number {}, since {} ({})", plan.sequence, plan.time, plan.cause));
+        row(
+            "demands",
+            format!("{} on {} trees, {} unplaced", plan.demands, plan.trees, plan.unplaced),
+        );
+        row("cost", format!("{:.1} working, {:.1} spare", plan.working_cost, plan.spare_cost));
+        row("unprotected", plan.unprotected.to_string());
+    }
+    row("reservations", format!("{}, {} in all", status.reservations, status.admitted_mbps));
+    let link = if status.broker.connected { "connected" } else { "NOT CONNECTED" };
+    let embedded = if status.broker.embedded { " (embedded)" } else { "" };
+    row("broker", format!("{link}; {}{embedded}", status.broker.url));
+    let (accepted, silent) = (status.samples_accepted, status.silent_demands);
+    row("samples", format!("{accepted} accepted; {silent} demands have fallen silent"));
+    let ignored = status.samples_ignored.iter().map(|(reason, count)| format!("{count} {reason}"));
+    row("samples ignored", ignored.collect::<Vec<_>>().join(", "));
+    row("links down", status.down_links.join(", "));
+    row("links damped", status.damped_links.join(", "));
+    table
+}

@@ -1,0 +1,118 @@
+//! The configuration file.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::error::Error;
+use crate::agent::{DampingSettings, DriftSettings, MoveSettings, Settings};
+use crate::formats::read_toml;
+use crate::telemetry::BrokerUrl;
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub scenario: PathBuf,
+    pub state_dir: PathBuf,
+    pub http: HttpConfig,
+    pub mqtt: MqttConfig,
+    pub settings: Settings,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct HttpConfig {
+    /// Whoever can reach this address can reserve and release.
+    pub listen: SocketAddr,
+}
+
+impl Default for HttpConfig {
+    fn default() -> Self {
+        Self { listen: (Ipv4Addr::LOCALHOST, 9464).into() }
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct MqttConfig {
+    /// Without one, an embedded broker serves collectors on this machine only.
+    pub url: Option<BrokerUrl>,
+    /// Where the embedded broker must listen. Without it, a taken port 1883 does not stop the
+    /// daemon, but collectors have to be told which port it took instead.
+    pub listen: Option<SocketAddr>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Written {
+    scenario: PathBuf,
+    state_dir: PathBuf,
+    #[serde(default)]
+    http: HttpConfig,
+    #[serde(default)]
+    mqtt: MqttConfig,
+    #[serde(default)]
+    drift: DriftSettings,
+    #[serde(default)]
+    links: DampingSettings,
+    #[serde(default)]
+    moves: MoveSettings,
+}
+
+impl Config {
+    /// Paths in the file are relative to it.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let Written { scenario, state_dir, http, mqtt, drift, links, moves } = read_toml(path)?;
+        let settings = Settings { drift, links, moves };
+        let checked = mqtt.check().and_then(|()| settings.check());
+        checked.map_err(|cause| Error::Config { path: path.into(), cause })?;
+        let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+        let (scenario, state_dir) = (folder.join(scenario), folder.join(state_dir));
+        Ok(Self { scenario, state_dir, http, mqtt, settings })
+    }
+
+    /// Defaults, for a daemon that is handed its scenario.
+    pub fn with_state_dir(state_dir: PathBuf) -> Self {
+        Self {
+            scenario: PathBuf::new(),
+            state_dir,
+            http: HttpConfig::default(),
+            mqtt: MqttConfig::default(),
+            settings: Settings::default(),
+        }
+    }
+}
+
+impl MqttConfig {
+    fn check(&self) -> Result<(), String> {
+        match (&self.url, self.listen) {
+            (Some(_), Some(_)) => {
+                Err("mqtt.listen: is for the embedded broker, which mqtt.url replaces".into())
+            }
+            (None, Some(address)) if !address.ip().is_loopback() => Err(format!(
+                "mqtt.listen: {address} is not on loopback, and the embedded broker lets anyone in"
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_example_shows_the_real_defaults() {
+        let example = include_str!("../../config/weir.toml").lines();
+        let settings = example.filter(|line| !line.starts_with("# url")).map(|line| {
+            line.strip_prefix("# ").filter(|line| line.contains(" = ")).unwrap_or(line)
+        });
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("weir.toml");
+        std::fs::write(&path, settings.collect::<Vec<_>>().join("\n")).unwrap();
+        let config = Config::read(&path).unwrap();
+        assert_eq!(config.settings, Settings::default());
+        assert_eq!(config.http.listen, HttpConfig::default().listen);
+        assert_eq!(config.state_dir, folder.path().join("state"));
+    }
+}

@@ -1,0 +1,163 @@
+//! The agent's thread.
+
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use tokio::sync::SetOnce;
+use tracing::{debug, info, warn};
+
+use super::clock::now;
+use super::inbox::{Inbox, Mail};
+use super::threads::lock;
+use super::writer::Backlog;
+use crate::agent::{Agent, Change, Ignored, Job};
+use crate::http::{ReadingCounters, Service};
+use crate::model::Name;
+use crate::telemetry::Publisher;
+
+/// How often the agent's timers run when nothing arrives.
+const TICK: Duration = Duration::from_millis(200);
+/// How often what takes a pass over every demand or link is brought up to date.
+const SURVEY_INTERVAL: Duration = Duration::from_secs(1);
+/// A crash loses this much telemetry; saving more often competes with reservations for the disk.
+const ESTIMATE_INTERVAL: Duration = Duration::from_secs(5);
+
+pub struct Control {
+    pub agent: Agent,
+    pub inbox: Arc<Inbox>,
+    pub service: Arc<Service>,
+    pub backlog: Arc<Mutex<Backlog>>,
+    pub publisher: Publisher,
+    pub first_plan: Arc<SetOnce<()>>,
+}
+
+impl Control {
+    pub fn run(mut self) {
+        let (mut surveyed, mut saved) = (Instant::now(), Instant::now());
+        self.note_links();
+        loop {
+            self.act();
+            let mail = self.inbox.collect(TICK);
+            let stop = mail.stop;
+            self.read(mail);
+            if stop {
+                self.announce_changes();
+                return self.save_estimates();
+            }
+            if due(&mut surveyed, SURVEY_INTERVAL) {
+                self.note_links();
+                let silent = self.agent.silent_demands(now());
+                self.service.with_conditions(|conditions| conditions.silent_demands = silent);
+            }
+            if due(&mut saved, ESTIMATE_INTERVAL) {
+                self.save_estimates();
+            }
+        }
+    }
+
+    fn read(&mut self, mail: Mail) {
+        let now = now();
+        if let Some(scenario) = mail.scenario {
+            self.agent.handle_scenario(scenario);
+        }
+        for report in &mail.link_reports {
+            let verdict = self.agent.handle_link(report, now);
+            count(&self.service.metrics.link_reports, verdict, report);
+        }
+        if !mail.link_reports.is_empty() {
+            self.note_links();
+        }
+        for sample in &mail.samples {
+            count(&self.service.metrics.samples, self.agent.handle_sample(sample, now), sample);
+        }
+        for outcome in mail.outcomes {
+            self.agent.handle_outcome(outcome, now);
+        }
+    }
+
+    fn act(&mut self) {
+        self.announce_changes();
+        while let Some(job) = self.agent.poll_job(now()) {
+            self.start(job);
+        }
+        self.announce_changes();
+    }
+
+    fn start(&self, job: Job) {
+        let (inbox, seconds) = (self.inbox.clone(), self.service.metrics.solve_seconds.clone());
+        // If the system has no thread to give, this panics, and the daemon stops and says so.
+        thread::spawn(move || {
+            let outcome = seconds.observe_closure_duration(|| job.run());
+            inbox.post(|mail| mail.outcomes.push(outcome));
+        });
+    }
+
+    fn announce_changes(&mut self) {
+        while let Some(change) = self.agent.poll_change() {
+            log(&change);
+            lock(&self.backlog).plan = Some((change.scenario.clone(), change.plan.clone()));
+            self.service.commits.wake_writer();
+            self.note_links();
+            // Shown first, so that a subscriber who then asks for the plan gets this one.
+            let shown = self.service.show(change);
+            if !self.publisher.plan_changed(&shown.change) {
+                self.service.metrics.events_dropped.inc();
+            }
+            // Only the first has any effect.
+            let _ = self.first_plan.set(());
+        }
+    }
+
+    fn note_links(&self) {
+        let (down, damped) = (self.agent.down_links(), self.agent.damped_links());
+        let changed = self.service.with_conditions(|conditions| {
+            conditions.damped_links = damped;
+            std::mem::replace(&mut conditions.down_links, down.clone()) != down
+        });
+        if changed {
+            info!("links down: {}", list(&down));
+            lock(&self.backlog).down_links = Some(down);
+            self.service.commits.wake_writer();
+        }
+    }
+
+    fn save_estimates(&mut self) {
+        let estimates = self.agent.take_estimates();
+        lock(&self.backlog).estimates.extend(estimates);
+    }
+}
+
+fn due(last: &mut Instant, interval: Duration) -> bool {
+    let due = last.elapsed() >= interval;
+    if due {
+        *last = Instant::now();
+    }
+    due
+}
+
+fn count(counters: &ReadingCounters, verdict: Result<(), Ignored>, reading: &impl std::fmt::Debug) {
+    match verdict {
+        Ok(()) => counters.accepted.inc(),
+        Err(reason) => {
+            debug!(reason = reason.label(), "ignoring {reading:?}");
+            counters.ignore(reason.label(), 1);
+        }
+    }
+}
+
+fn list(names: &[Name]) -> String {
+    if names.is_empty() { "none".into() } else { names.join(", ") }
+}
+
+fn log(change: &Change) {
+    let Change { sequence, scenario, plan, rerouted, .. } = change;
+    let cost = plan.working_cost(&scenario.network) + plan.protection.cost(&scenario.network);
+    let (cause, trees, unplaced) =
+        (change.cause.label(), change.trees.len(), plan.unplaced_count());
+    let cost = format_args!("{cost:.1}");
+    match unplaced {
+        0 => info!(%cause, trees, rerouted, cost, "plan {sequence} is in force"),
+        _ => warn!(%cause, trees, rerouted, cost, unplaced, "plan {sequence} is in force"),
+    }
+}

@@ -1,0 +1,77 @@
+//! What waits for the agent. Senders never block, and each kind has its own bound, so a flood of
+//! samples displaces only older samples.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::threads::lock;
+use crate::agent::Outcome;
+use crate::model::{DemandSample, LinkReport};
+use crate::scenario::Scenario;
+
+/// More than the largest message holds; about 40 MB when full.
+const MAX_SAMPLES: usize = 300_000;
+const MAX_LINK_REPORTS: usize = 100_000;
+
+#[derive(Default)]
+pub struct Mail {
+    pub scenario: Option<Arc<Scenario>>,
+    pub outcomes: Vec<Outcome>,
+    pub link_reports: VecDeque<LinkReport>,
+    pub samples: VecDeque<DemandSample>,
+    pub stop: bool,
+}
+
+#[derive(Default)]
+pub struct Inbox {
+    mail: Mutex<Option<Mail>>,
+    arrived: Condvar,
+}
+
+impl Inbox {
+    pub fn post<Receipt>(&self, add: impl FnOnce(&mut Mail) -> Receipt) -> Receipt {
+        let receipt = add(lock(&self.mail).get_or_insert_default());
+        self.arrived.notify_one();
+        receipt
+    }
+
+    /// Returns how many older samples were shed to make room.
+    pub fn post_samples(&self, samples: Vec<DemandSample>) -> usize {
+        self.post(|mail| append(&mut mail.samples, samples, MAX_SAMPLES))
+    }
+
+    /// Returns how many older reports were shed to make room.
+    pub fn post_link_reports(&self, reports: Vec<LinkReport>) -> usize {
+        self.post(|mail| append(&mut mail.link_reports, reports, MAX_LINK_REPORTS))
+    }
+
+    /// Everything posted so far, which may be nothing once `patience` is up.
+    pub fn collect(&self, patience: Duration) -> Mail {
+        let waited =
+            self.arrived.wait_timeout_while(lock(&self.mail), patience, |mail| mail.is_none());
+        waited.unwrap_or_else(PoisonError::into_inner).0.take().unwrap_or_default()
+    }
+}
+
+fn append<Item>(queue: &mut VecDeque<Item>, items: Vec<Item>, limit: usize) -> usize {
+    queue.extend(items);
+    queue.drain(..queue.len().saturating_sub(limit)).len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{DemandKey, Mbps};
+
+    #[test]
+    fn a_flood_sheds_the_oldest_samples_and_no_link_report() {
+        let (inbox, demand) = (Inbox::default(), DemandKey::new(["v", "c", "A", "B"]));
+        let sample = |mbps| DemandSample::new(demand.borrowed(), Mbps(mbps), None);
+        inbox.post_link_reports(vec![LinkReport { link: "A-B".into(), up: false, time: None }]);
+        assert_eq!(inbox.post_samples(vec![sample(1.0); 10]), 0);
+        assert_eq!(inbox.post_samples(vec![sample(2.0); MAX_SAMPLES]), 10);
+        let mail = inbox.collect(Duration::ZERO);
+        assert_eq!((mail.link_reports.len(), mail.samples[0].mbps), (1, Mbps(2.0)));
+    }
+}

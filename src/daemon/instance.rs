@@ -1,0 +1,209 @@
+//! Starting the parts in order, and stopping them in reverse.
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Duration;
+
+use tokio::net::TcpListener;
+use tokio::sync::SetOnce;
+use tokio::task::JoinHandle;
+use tokio_util::sync::CancellationToken;
+use tracing::{info, warn};
+
+use super::broker::embed_broker;
+use super::clock::now;
+use super::config::{Config, MqttConfig};
+use super::control::Control;
+use super::error::Error;
+use super::inbox::Inbox;
+use super::intake::Intake;
+use super::threads::Vital;
+use super::writer::{Backlog, Writer};
+use crate::agent::Agent;
+use crate::http::{self, Commits, Service};
+use crate::scenario::Scenario;
+use crate::store::{Store, StoreError};
+use crate::telemetry::{BrokerUrl, Link, Publisher};
+
+/// How long a stop waits for requests under way.
+const GRACE: Duration = Duration::from_secs(3);
+
+/// A running daemon. Dropping it ends its threads without waiting for them.
+pub struct Daemon {
+    http_addr: SocketAddr,
+    service: Arc<Service>,
+    first_plan: Arc<SetOnce<()>>,
+    server: JoinHandle<std::io::Result<()>>,
+    mqtt: Mqtt,
+    agent: Vital,
+    writer: Vital<Result<(), StoreError>>,
+    switches: Switches,
+}
+
+/// What tells each part to stop.
+#[derive(Default)]
+struct Switches {
+    http: CancellationToken,
+    mqtt: CancellationToken,
+    inbox: Arc<Inbox>,
+    writer: CancellationToken,
+    /// Cancelled by the first thread that ends.
+    ended: CancellationToken,
+}
+
+impl Drop for Switches {
+    fn drop(&mut self) {
+        self.inbox.post(|mail| mail.stop = true);
+        [&self.http, &self.mqtt, &self.writer].into_iter().for_each(CancellationToken::cancel);
+    }
+}
+
+impl Daemon {
+    /// Returns once the first plan is in force.
+    pub async fn start(scenario: Arc<Scenario>, config: &Config) -> Result<Self, Error> {
+        let daemon = Self::launch(scenario, config).await?;
+        tokio::select! {
+            () = daemon.ready() => Ok(daemon),
+            () = daemon.broken() => daemon.stop().await.and(Err(Error::Crashed("agent"))),
+        }
+    }
+
+    /// Returns once reservations are restored and HTTP is served, while the first plan is made.
+    pub(super) async fn launch(scenario: Arc<Scenario>, config: &Config) -> Result<Self, Error> {
+        let (store, contents) = Store::open(&config.state_dir)?;
+        let listener = listen(config.http.listen).await?;
+        let http_addr = listener.local_addr()?;
+
+        let (wake, woken) = mpsc::sync_channel(1);
+        let service = Arc::new(Service::new(Commits::new(wake), now));
+        let (reservations, trees) = (contents.reservations.len(), contents.checkpoint.trees.len());
+        info!(reservations, trees, "restored from {}", config.state_dir.display());
+        contents.reservations.into_iter().for_each(|held| service.ledger.restore(held));
+        // So that the agent's own list is saved if it differs.
+        let down_links = contents.checkpoint.down_links.clone();
+        service.with_conditions(|conditions| conditions.down_links = down_links);
+
+        let switches = Switches::default();
+        let (mqtt, publisher) = Mqtt::start(&config.mqtt, &service, &switches).await?;
+
+        let backlog = Arc::<Mutex<Backlog>>::default();
+        let writer = Writer::new(store, service.clone(), backlog.clone());
+        let stop = switches.writer.clone();
+        let writer = Vital::spawn("writer", &switches.ended, move || writer.run(woken, stop))?;
+
+        let (settings, gate) = (config.settings.clone(), service.gate.clone());
+        let first_plan = Arc::new(SetOnce::new());
+        let control = Control {
+            agent: Agent::new(scenario, settings, gate, contents.checkpoint, now()),
+            inbox: switches.inbox.clone(),
+            service: service.clone(),
+            backlog,
+            publisher,
+            first_plan: first_plan.clone(),
+        };
+        let agent = Vital::spawn("agent", &switches.ended, || control.run())?;
+
+        let server = tokio::spawn(http::serve(listener, service.clone(), switches.http.clone()));
+        info!("serving http://{http_addr}");
+        Ok(Self { http_addr, service, first_plan, server, mqtt, agent, writer, switches })
+    }
+
+    pub fn http_addr(&self) -> SocketAddr {
+        self.http_addr
+    }
+
+    /// Where the embedded broker listens, if there is one.
+    pub fn broker_addr(&self) -> Option<SocketAddr> {
+        self.mqtt.broker.as_ref().map(|&(address, _)| address)
+    }
+
+    pub(super) async fn ready(&self) {
+        self.first_plan.wait().await;
+    }
+
+    /// Returns if a vital thread ends; [`Self::stop`] then says which.
+    pub(super) async fn broken(&self) {
+        self.switches.ended.cancelled().await;
+    }
+
+    /// Plans for a newly read scenario, or records why it could not be read.
+    pub(super) fn reload(&self, read: Result<Scenario, String>) {
+        let refusal = read.as_ref().err().cloned();
+        self.service.with_conditions(|conditions| conditions.reload_error = refusal);
+        match read {
+            Ok(scenario) => {
+                info!("reloaded the scenario");
+                self.service.metrics.reloads_applied.inc();
+                self.switches.inbox.post(|mail| mail.scenario = Some(Arc::new(scenario)));
+            }
+            Err(cause) => {
+                warn!("keeping the old scenario: {cause}");
+                self.service.metrics.reloads_refused.inc();
+            }
+        }
+    }
+
+    /// Answers the requests under way, then saves everything.
+    pub async fn stop(mut self) -> Result<(), Error> {
+        self.switches.http.cancel();
+        if tokio::time::timeout(GRACE, &mut self.server).await.is_err() {
+            warn!("not waiting any longer for slow HTTP clients");
+            self.server.abort();
+        }
+        self.switches.mqtt.cancel();
+        let mqtt = self.mqtt.join().await;
+        self.switches.inbox.post(|mail| mail.stop = true);
+        let agent = self.agent.join().await;
+        self.switches.writer.cancel();
+        self.service.commits.wake_writer();
+        self.writer.join().await??;
+        agent.and(mqtt)
+    }
+}
+
+async fn listen(address: SocketAddr) -> Result<TcpListener, Error> {
+    if !address.ip().is_loopback() {
+        warn!("the API has no authentication: whoever reaches {address} can reserve and release");
+    }
+    TcpListener::bind(address).await.map_err(|cause| Error::Listen { address, cause })
+}
+
+struct Mqtt {
+    broker: Option<(SocketAddr, Vital)>,
+    link: Vital,
+}
+
+impl Mqtt {
+    async fn start(
+        config: &MqttConfig,
+        service: &Arc<Service>,
+        switches: &Switches,
+    ) -> Result<(Self, Publisher), Error> {
+        let Switches { ended, mqtt: stop, inbox, .. } = switches;
+        let (url, broker) = match &config.url {
+            Some(url) => (url.clone(), None),
+            None => {
+                let started = embed_broker(config.listen, ended, stop.clone()).await;
+                let (address, thread) = started.map_err(Error::Broker)?;
+                info!("the embedded broker listens on mqtt://{address}");
+                (BrokerUrl::from(address), Some((address, thread)))
+            }
+        };
+        service.with_conditions(|conditions| {
+            conditions.broker_url = url.to_string();
+            conditions.broker_embedded = broker.is_some();
+        });
+        let (link, publisher) = Link::new(url);
+        let intake = Intake::new(inbox.clone(), service.clone());
+        let link =
+            Vital::spawn_async("mqtt", ended, stop.clone(), async || link.run(intake).await)?;
+        Ok((Self { broker, link }, publisher))
+    }
+
+    async fn join(self) -> Result<(), Error> {
+        if let Some((_, broker)) = self.broker {
+            broker.join().await?;
+        }
+        self.link.join().await
+    }
+}

@@ -1,0 +1,17 @@
+//! The agent, wired to a clock, a broker, a store and an HTTP server.
+
+mod broker;
+mod clock;
+mod config;
+mod control;
+mod error;
+mod inbox;
+mod instance;
+mod intake;
+mod process;
+mod threads;
+mod writer;
+
+pub use config::Config;
+pub use instance::Daemon;
+pub use process::{run, stop_signal};

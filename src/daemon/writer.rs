@@ -1,0 +1,136 @@
+//! The only thread that touches the store. Whatever gathers during one commit goes into the next,
+//! so many requests share each flush of the disk.
+
+use std::sync::mpsc::Receiver;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use foldhash::HashMap;
+use tokio_util::sync::CancellationToken;
+use tracing::{error, info};
+
+use super::clock::now;
+use super::threads::lock;
+use crate::admission::Batch;
+use crate::agent::Estimate;
+use crate::http::Service;
+use crate::model::{DemandKey, Name};
+use crate::scenario::{Plan, Scenario};
+use crate::store::{Store, StoreError, Update};
+
+/// How long an expired reservation can keep its bandwidth, and a failed write wait for its retry.
+const TICK: Duration = Duration::from_millis(250);
+
+type Planned = (Arc<Scenario>, Arc<Plan>);
+
+/// What the agent wants saved. Later state replaces earlier, so a slow disk cannot make it grow.
+#[derive(Default)]
+pub struct Backlog {
+    pub plan: Option<Planned>,
+    pub estimates: HashMap<DemandKey, Estimate>,
+    pub down_links: Option<Vec<Name>>,
+}
+
+impl Backlog {
+    fn absorb(&mut self, later: Self) {
+        self.plan = later.plan.or(self.plan.take());
+        self.estimates.extend(later.estimates);
+        self.down_links = later.down_links.or(self.down_links.take());
+    }
+}
+
+pub struct Writer {
+    store: Store,
+    service: Arc<Service>,
+    backlog: Arc<Mutex<Backlog>>,
+    unsaved: Backlog,
+    /// The plan on disk, if that is known.
+    saved: Option<Planned>,
+    failing: bool,
+}
+
+impl Writer {
+    pub fn new(store: Store, service: Arc<Service>, backlog: Arc<Mutex<Backlog>>) -> Self {
+        Self { store, service, backlog, unsaved: Backlog::default(), saved: None, failing: false }
+    }
+
+    /// Returns the result of the last commit, which starts after `stop`.
+    pub fn run(mut self, wake: Receiver<()>, stop: CancellationToken) -> Result<(), StoreError> {
+        loop {
+            // Woken or not, there may be reservations to expire.
+            let _ = wake.recv_timeout(TICK);
+            let last = stop.is_cancelled();
+            let result = self.commit();
+            if last {
+                return result;
+            }
+        }
+    }
+
+    fn commit(&mut self) -> Result<(), StoreError> {
+        self.service.ledger.expire(now());
+        let batch = self.service.ledger.take_batch();
+        let backlog = std::mem::take(&mut *lock(&self.backlog));
+        self.unsaved.absorb(backlog);
+        let result = self.write(&batch);
+        match &result {
+            Ok(()) => self.succeed(batch),
+            Err(error) => self.fail(batch, error),
+        }
+        result
+    }
+
+    fn write(&mut self, batch: &Batch) -> Result<(), StoreError> {
+        let Backlog { plan, estimates, down_links } = &self.unsaved;
+        let update = Update {
+            reservations: &batch.entries,
+            estimates: estimates.iter().collect(),
+            down_links: down_links.as_deref(),
+            ..plan.as_ref().map(|plan| difference(self.saved.as_ref(), plan)).unwrap_or_default()
+        };
+        if update.is_empty() && !self.failing {
+            return Ok(());
+        }
+        self.service.metrics.commit_seconds.observe_closure_duration(|| self.store.commit(&update))
+    }
+
+    fn succeed(&mut self, batch: Batch) {
+        if std::mem::take(&mut self.failing) {
+            info!("the store can be written again");
+            self.service.with_conditions(|conditions| conditions.store_error = None);
+        }
+        self.service.commits.succeed(batch.ticket);
+        self.saved = std::mem::take(&mut self.unsaved).plan.or(self.saved.take());
+    }
+
+    fn fail(&mut self, batch: Batch, error: &StoreError) {
+        if !std::mem::replace(&mut self.failing, true) {
+            error!("refusing reservations until the store can be written: {error}");
+        }
+        self.service.metrics.store_errors.inc();
+        self.service.with_conditions(|conditions| conditions.store_error = Some(error.to_string()));
+        if self.unsaved.plan.is_some() {
+            self.saved = None;
+        }
+        self.service.commits.fail(self.service.ledger.abort(batch));
+    }
+}
+
+/// The rows that turn the `saved` plan into this one.
+fn difference<'a>(saved: Option<&Planned>, (scenario, plan): &'a Planned) -> Update<'a> {
+    let saved = saved.filter(|(old, _)| Arc::ptr_eq(old, scenario)).map(|(_, plan)| plan);
+    let changed = scenario
+        .trees()
+        .filter(|&id| saved.is_none_or(|old| differs(&old.trees[id], &plan.trees[id])));
+    let reprotected = saved.is_none_or(|old| differs(&old.protection, &plan.protection));
+    Update {
+        prune_to: saved.is_none().then_some(scenario),
+        trees: changed.map(|id| plan.trees[id].document(scenario, id)).collect(),
+        bypasses: reprotected.then(|| plan.protection.bypass_documents(&scenario.network)),
+        ..Update::default()
+    }
+}
+
+fn differs<Part: PartialEq>(old: &Arc<Part>, new: &Arc<Part>) -> bool {
+    !Arc::ptr_eq(old, new) && old != new
+}
