@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
 
 use crate::scenario::{Nominal, Plan, Scenario, Traffic};
 use crate::{layout, protection};
@@ -61,5 +60,5 @@ pub fn plan_for(
         Method::Mcsta => layout::mcsta(&problem),
     };
     let protection = protection::sca(&protection::Problem::new(scenario, &trees, up));
-    Plan { trees, protection: Arc::new(protection) }
+    Plan::new(trees, protection)
 }

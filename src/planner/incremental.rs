@@ -1,7 +1,6 @@
 //! The next plan from the one in force.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use crate::layout::{self, MoveSettings, Request};
 use crate::model::Mbps;
@@ -40,7 +39,7 @@ impl Replan<'_> {
         let layout::Revision { trees, deferred } =
             layout::revise(&problem, &self.before.trees, self.requests, self.moves);
         let problem = protection::Problem::new(self.scenario, &trees, self.up);
-        let protection = Arc::new(protection::revise(&problem, &self.before.protection));
-        (Plan { trees, protection }, deferred)
+        let protection = protection::revise(&problem, &self.before.protection);
+        (Plan::new(trees, protection), deferred)
     }
 }

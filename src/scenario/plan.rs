@@ -135,6 +135,10 @@ pub struct Plan {
 }
 
 impl Plan {
+    pub fn new(trees: Vec<Arc<Tree>>, protection: Protection) -> Self {
+        Self { trees, protection: Arc::new(protection) }
+    }
+
     pub fn working_cost(&self, network: &Network) -> f64 {
         network.cost(self.trees.iter().flat_map(|tree| tree.hops()))
     }

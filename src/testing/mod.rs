@@ -1,6 +1,13 @@
 //! Helpers for unit tests.
 
+mod audit;
+mod build;
+mod random;
+
+pub use audit::{audit_protection, audit_trees};
+pub use build::{build, key, links_of, spec};
 use proptest::test_runner::{Config, RngSeed};
+pub use random::random_spec;
 
 /// The same `cases` inputs on every run.
 pub fn seeded(cases: u32) -> Config {

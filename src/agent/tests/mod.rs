@@ -1,0 +1,6 @@
+//! The agent in virtual time.
+
+mod invariants;
+mod links;
+mod rig;
+mod traffic;

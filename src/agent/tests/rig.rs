@@ -1,0 +1,112 @@
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::admission::{Gate, Ledger, Reservation};
+use crate::agent::{Agent, Change, Checkpoint, Ignored, Settings};
+use crate::model::{DemandSample, LinkReport, Mbps, Timestamp};
+use crate::scenario::Scenario;
+use crate::testing::{build, key, links_of};
+
+pub const START: Timestamp = Timestamp::from_millis(1_800_000_000_000);
+pub const TRIANGLE: [&str; 3] = ["A-B 1000", "A-C 1000", "C-B 1000"];
+pub const DEMAND: &str = "v/ip/A/B";
+
+/// An agent with its admission, a clock, and every change it has made.
+pub struct Rig {
+    pub agent: Agent,
+    pub ledger: Ledger,
+    pub now: Timestamp,
+    pub changes: Vec<Change>,
+}
+
+impl Rig {
+    pub fn new(scenario: Arc<Scenario>) -> Self {
+        Self::restored(scenario, Checkpoint::default(), &[])
+    }
+
+    /// One demand of 100 Mbit/s with a direct link and a way round.
+    pub fn triangle() -> Self {
+        Self::new(build(&TRIANGLE, &["ip"], &["v/ip/A/B 100"]))
+    }
+
+    pub fn restored(scenario: Arc<Scenario>, checkpoint: Checkpoint, held: &[Reservation]) -> Self {
+        let gate = Arc::new(Gate::new());
+        let ledger = Ledger::new(Arc::clone(&gate));
+        held.iter().for_each(|reservation| ledger.restore(reservation.clone()));
+        let agent = Agent::new(scenario, Settings::default(), gate, checkpoint, START);
+        let mut rig = Self { agent, ledger, now: START, changes: Vec::new() };
+        rig.settle();
+        rig
+    }
+
+    /// Runs solves until none is due.
+    pub fn settle(&mut self) {
+        while let Some(job) = self.agent.poll_job(self.now) {
+            self.agent.handle_outcome(job.run(), self.now);
+        }
+        self.changes.extend(std::iter::from_fn(|| self.agent.poll_change()));
+    }
+
+    pub fn wait(&mut self, seconds: u64) {
+        self.now = self.now + Duration::from_secs(seconds);
+        self.settle();
+    }
+
+    pub fn sample_at(&mut self, demand: &str, mbps: f64, time: Timestamp) -> Result<(), Ignored> {
+        let verdict = self.agent.handle_sample(
+            &DemandSample::new(key(demand).borrowed(), Mbps(mbps), Some(time)),
+            self.now,
+        );
+        self.settle();
+        verdict
+    }
+
+    /// Reports a steady rate every `interval` seconds for some `minutes`.
+    pub fn feed(&mut self, demand: &str, mbps: f64, interval: u64, minutes: u64) {
+        for _ in 0..minutes * 60 / interval {
+            self.wait(interval);
+            self.sample_at(demand, mbps, self.now).unwrap();
+        }
+    }
+
+    /// Reports a link's state without running the solve that follows.
+    pub fn report(&mut self, link: &str, up: bool) {
+        self.agent
+            .handle_link(&LinkReport { link: link.into(), up, time: None }, self.now)
+            .unwrap();
+    }
+
+    pub fn link(&mut self, link: &str, up: bool) {
+        self.report(link, up);
+        self.settle();
+    }
+
+    pub fn admit(&self, id: &str, demand: &str, mbps: f64) -> bool {
+        let reservation = Reservation {
+            id: id.into(),
+            demand: key(demand),
+            rate: Mbps(mbps).ceil(),
+            expires: None,
+        };
+        self.ledger.admit(reservation, self.now).is_ok()
+    }
+
+    pub fn last(&self) -> &Change {
+        self.changes.last().unwrap()
+    }
+
+    pub fn path(&self, demand: &str) -> String {
+        links_of(&self.last().scenario, &self.last().plan, demand)
+    }
+
+    /// What the first hop of the first tree reserves.
+    pub fn reserved(&self) -> f64 {
+        self.last().plan.trees[0].reserved()[0].0
+    }
+
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        let plan = self.last().plan.document(&self.last().scenario);
+        let (estimates, down_links) = (self.agent.take_estimates(), self.agent.down_links());
+        Checkpoint { trees: plan.trees, bypasses: plan.bypasses, estimates, down_links }
+    }
+}
