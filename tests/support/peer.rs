@@ -1,0 +1,62 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use rumqttc::{Client, Connection, Event, MqttOptions, Packet, QoS};
+use serde_json::Value;
+
+use super::{PATIENCE, Weir};
+
+/// An MQTT client that publishes as a collector does, and hears plan events.
+pub struct Peer {
+    client: Client,
+    connection: Connection,
+    events: Vec<Value>,
+}
+
+impl Peer {
+    /// Joins the broker that `weir` uses, once `weir` is subscribed to it.
+    pub fn beside(weir: &Weir) -> Self {
+        static PEERS: AtomicUsize = AtomicUsize::new(0);
+        weir.await_broker(true);
+        let status = weir.status();
+        let port = status["broker"]["url"].as_str().unwrap().rsplit(':').next().unwrap();
+        let id = format!("peer{}", PEERS.fetch_add(1, Ordering::Relaxed));
+        let mut options = MqttOptions::new(id, "127.0.0.1", port.parse().unwrap());
+        options.set_max_packet_size(1 << 20, 64 << 20);
+        let (client, connection) = Client::new(options, 8);
+        client.subscribe("weir/events/#", QoS::AtLeastOnce).unwrap();
+        let mut peer = Self { client, connection, events: Vec::new() };
+        peer.poll_until(|packet, _| matches!(packet, Packet::SubAck(_)));
+        peer
+    }
+
+    /// Returns once the broker has it.
+    pub fn publish(&mut self, topic: &str, payload: impl ToString, retain: bool) {
+        self.client.publish(topic, QoS::AtLeastOnce, retain, payload.to_string()).unwrap();
+        self.poll_until(|packet, _| matches!(packet, Packet::PubAck(_)));
+    }
+
+    /// The first event with this cause since joining.
+    pub fn event(&mut self, cause: &str) -> Value {
+        let find = |events: &[Value]| events.iter().find(|event| event["cause"] == cause).cloned();
+        if find(&self.events).is_none() {
+            self.poll_until(|_, events| find(events).is_some());
+        }
+        find(&self.events).unwrap()
+    }
+
+    fn poll_until(&mut self, done: impl Fn(&Packet, &[Value]) -> bool) {
+        let deadline = Instant::now() + PATIENCE;
+        loop {
+            let left = deadline.saturating_duration_since(Instant::now());
+            let event = self.connection.recv_timeout(left).expect("a packet in time").unwrap();
+            let Event::Incoming(packet) = event else { continue };
+            if let Packet::Publish(message) = &packet {
+                self.events.push(serde_json::from_slice(&message.payload).unwrap());
+            }
+            if done(&packet, &self.events) {
+                return;
+            }
+        }
+    }
+}
