@@ -134,3 +134,50 @@ fn difference<'a>(saved: Option<&Planned>, (scenario, plan): &'a Planned) -> Upd
 fn differs<Part: PartialEq>(old: &Arc<Part>, new: &Arc<Part>) -> bool {
     !Arc::ptr_eq(old, new) && old != new
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{ClassSpec, DemandSpec, LinkSpec, Mbps, NodeSpec, ScenarioSpec};
+    use crate::planner::{self, Options};
+
+    fn planned(demands: &[(&str, f64)]) -> Planned {
+        let (a, b, class) = (Name::from("A"), Name::from("B"), Name::from("data"));
+        let demand = |&(vpn, mbps): &(&str, f64)| {
+            let (class, from, to) = (class.clone(), a.clone(), b.clone());
+            DemandSpec { vpn: vpn.into(), class, from, to, mbps: Mbps(mbps), ..Default::default() }
+        };
+        let spec = ScenarioSpec {
+            demands: demands.iter().map(demand).collect(),
+            nodes: [&a, &b]
+                .map(|name| NodeSpec { name: name.clone(), ..Default::default() })
+                .into(),
+            links: vec![LinkSpec { a, b, capacity_mbps: Mbps(100.0), ..Default::default() }],
+            classes: vec![ClassSpec { name: class, ..Default::default() }],
+        };
+        let scenario = Scenario::new(&spec).unwrap();
+        let plan = planner::plan(&scenario, &Options::default());
+        (Arc::new(scenario), Arc::new(plan))
+    }
+
+    #[test]
+    fn only_changed_trees_are_written() {
+        let saved = planned(&[("blue", 1.0), ("red", 1.0)]);
+        let grown = (saved.0.clone(), planned(&[("blue", 1.0), ("red", 2.0)]).1);
+        let update = difference(Some(&saved), &grown);
+        assert_eq!(update.trees.iter().map(|tree| &tree.key.vpn).collect::<Vec<_>>(), ["red"]);
+        assert!(update.bypasses.is_none() && update.prune_to.is_none());
+    }
+
+    #[test]
+    fn a_new_scenario_forgets_the_trees_it_lacks() {
+        let (old, new) = (planned(&[("blue", 1.0), ("red", 1.0)]), planned(&[("red", 1.0)]));
+        let folder = tempfile::tempdir().unwrap();
+        let (mut store, _) = Store::open(folder.path()).unwrap();
+        store.commit(&difference(None, &old)).unwrap();
+        store.commit(&difference(Some(&old), &new)).unwrap();
+        drop(store);
+        let (_, contents) = Store::open(folder.path()).unwrap();
+        assert_eq!(contents.checkpoint.trees, new.1.document(&new.0).trees);
+    }
+}

@@ -49,3 +49,33 @@ fn router(service: Arc<Service>) -> Router {
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .with_state(service)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::client::{Client, ClientError};
+    use super::super::commits::Commits;
+    use super::super::messages::Request;
+    use super::*;
+    use crate::model::{DemandKey, Mbps, Timestamp};
+
+    #[test]
+    fn before_the_first_plan_requests_get_503() {
+        let runtime = tokio::runtime::Runtime::new().unwrap();
+        let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
+        let client = Client::new(&format!("http://{}", listener.local_addr().unwrap()));
+        let commits = Commits::new(std::sync::mpsc::sync_channel(1).0);
+        let service = Arc::new(Service::new(commits, Timestamp::default));
+        runtime.spawn(serve(listener, service, CancellationToken::new()));
+
+        let demand = DemandKey::new(["red", "data", "A", "B"]);
+        let request = Request::new(Some("call".into()), demand, Mbps(1.0), None);
+        for error in [
+            client.admit(&request).err(),
+            client.check(&request).err(),
+            client.release("call").err(),
+        ] {
+            assert!(matches!(error, Some(ClientError::Rejected { status: 503, .. })), "{error:?}");
+        }
+        assert!(!client.status().unwrap().ready);
+    }
+}
