@@ -23,3 +23,13 @@ pub use cli::main;
 
 #[cfg(test)]
 mod testing;
+
+/// For this package's tests and benchmarks. Not an interface: anything here may change.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::admission::{Gate, Ledger, Reservation};
+    pub use crate::model::*;
+    pub use crate::planner::{Method, Options, plan};
+    pub use crate::scenario::{Plan, Scenario};
+}

@@ -11,7 +11,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use foldhash::HashMap;
 
 use super::account::{Account, Accounts};
-use super::snapshot::{Ceiling, Snapshot};
+use super::quota::Ceiling;
+use super::snapshot::Snapshot;
 use super::sync::{ArcSwap, Guard, fence};
 use crate::model::{ArcName, Bps, DemandKey, DemandRef};
 use crate::scenario::{DemandId, Plan, Scenario, TreeId};
@@ -32,7 +33,7 @@ struct View {
 
 #[derive(Default)]
 struct Upkeep {
-    accounts: HashMap<DemandKey, Arc<Account>>,
+    accounts: HashMap<Arc<DemandKey>, Arc<Account>>,
     /// Kept until their last reader has gone, so that no request pays for freeing a plan.
     retired: Vec<Arc<View>>,
 }
@@ -139,19 +140,14 @@ impl Gate {
         accounts: Accounts,
     ) -> Result<(), Vec<TreeId>> {
         let mut upkeep = self.upkeep();
-        let next = Arc::new(Snapshot { scenario, plan, accounts });
         let current = self.view.load().current.clone();
+        let (next, mut overfull) = Snapshot::new(scenario, plan, accounts, current.as_deref());
+        let next = Arc::new(next);
         let mut publish = |view| upkeep.retired.push(self.view.swap(Arc::new(view)));
 
-        publish(View { current: current.clone(), incoming: Some(Arc::clone(&next)) });
+        publish(View { current, incoming: Some(Arc::clone(&next)) });
         fence(SeqCst);
-        let before =
-            current.as_ref().filter(|current| Arc::ptr_eq(&current.scenario, &next.scenario));
-        let unchanged = |id: TreeId| {
-            before.is_some_and(|before| Arc::ptr_eq(&before.plan.trees[id], &next.plan.trees[id]))
-        };
-        let overfull: Vec<_> =
-            next.scenario.trees().filter(|&id| !unchanged(id) && !next.holds(id)).collect();
+        overfull.retain(|&tree| !next.holds(tree));
         if overfull.is_empty() {
             publish(View { current: Some(next), incoming: None });
         }
@@ -189,17 +185,26 @@ impl Default for Gate {
 
 impl Upkeep {
     fn account(&mut self, demand: &DemandKey) -> Arc<Account> {
-        let open = || Arc::new(Account::new(demand.clone()));
-        Arc::clone(self.accounts.entry(demand.clone()).or_insert_with(open))
+        if let Some(account) = self.accounts.get(demand) {
+            return Arc::clone(account);
+        }
+        self.open(Arc::new(demand.clone()))
+    }
+
+    fn open(&mut self, demand: Arc<DemandKey>) -> Arc<Account> {
+        let account = || Arc::new(Account::new(Arc::clone(&demand)));
+        Arc::clone(self.accounts.entry(Arc::clone(&demand)).or_insert_with(account))
     }
 }
 
 impl View {
+    #[inline]
     fn find(&self, demand: DemandRef<'_>) -> Result<(&Snapshot, DemandId), Refusal> {
         let snapshot = self.current.as_deref().ok_or(Refusal::NotReady)?;
         Ok((snapshot, snapshot.scenario.find_demand(demand).ok_or(Refusal::UnknownDemand)?))
     }
 
+    #[inline]
     fn limit(&self, current: &Snapshot, demand: DemandId) -> Result<Limit, Refusal> {
         let limit =
             Limit { ceiling: current.ceiling(demand).ok_or(Refusal::NoPath)?, incoming: false };

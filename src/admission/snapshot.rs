@@ -1,49 +1,75 @@
 use std::sync::Arc;
 
 use super::account::{Account, Accounts};
-use crate::graph::ArcId;
-use crate::model::{ArcName, Bps, Kind};
-use crate::scenario::{DemandId, Member, Plan, Scenario, TreeId};
+use super::quota::{Ceiling, Quota};
+use crate::model::{ArcName, Bps};
+use crate::scenario::{Demand, DemandId, Member, Plan, Scenario, TreeId};
 
 /// A plan as admission sees it. Nothing in it changes but the accounts' counters.
 #[derive(Debug)]
 pub struct Snapshot {
     pub scenario: Arc<Scenario>,
-    pub plan: Arc<Plan>,
-    pub accounts: Accounts,
-}
-
-/// The most that a demand may have admitted in all, and the arc that sets it.
-#[derive(Clone, Copy, Debug)]
-pub struct Ceiling {
-    pub total: Bps,
-    pub arc: ArcId,
+    plan: Arc<Plan>,
+    accounts: Accounts,
+    /// By tree; `None` for a shared one.
+    quotas: Vec<Option<Arc<Quota>>>,
 }
 
 impl Snapshot {
+    /// The snapshot, and the trees that it does not share with the one `before`.
+    pub fn new(
+        scenario: Arc<Scenario>,
+        plan: Arc<Plan>,
+        accounts: Accounts,
+        before: Option<&Self>,
+    ) -> (Self, Vec<TreeId>) {
+        let before = before.filter(|before| Arc::ptr_eq(&before.scenario, &scenario));
+        let mut changed = Vec::new();
+        let quota = |id: TreeId| {
+            if let Some(before) =
+                before.filter(|before| Arc::ptr_eq(&before.plan.trees[id], &plan.trees[id]))
+            {
+                return before.quotas[id].clone();
+            }
+            changed.push(id);
+            let (bundle, tree) = (&scenario.bundles[id], &plan.trees[id]);
+            bundle.root.map(|_| {
+                Arc::new(Quota::new(bundle.key.kind, tree, &accounts.0[bundle.demands.clone()]))
+            })
+        };
+        let quotas = scenario.trees().map(quota).collect();
+        (Self { scenario, plan, accounts, quotas }, changed)
+    }
+
     pub fn account(&self, demand: DemandId) -> &Arc<Account> {
         &self.accounts.0[demand]
     }
 
     /// `None` if the demand has no path.
+    #[inline]
     pub fn ceiling(&self, demand: DemandId) -> Option<Ceiling> {
         let demand = &self.scenario.demands[demand];
+        match &self.quotas[demand.tree] {
+            Some(quota) => quota.ceiling(demand.member),
+            None => self.shared_ceiling(demand),
+        }
+    }
+
+    /// In a shared tree the demands of one source count once, so there is no running sum.
+    fn shared_ceiling(&self, demand: &Demand) -> Option<Ceiling> {
         let (bundle, tree) = (&self.scenario.bundles[demand.tree], &self.plan.trees[demand.tree]);
-        let accounts = &self.accounts.0[bundle.demands.clone()];
         let rival = |member: Member| match bundle.same_stream(member, demand.member) {
             true => 0,
-            false => accounts[member as usize].admitted().0,
+            false => self.account(bundle.demand(member)).admitted().0,
         };
-        let left_on = |hop| {
-            let rivals = match bundle.key.kind {
-                Kind::Merge | Kind::Broadcast => 0,
-                Kind::Unicast | Kind::Shared => bundle.hop_load(tree.route.crossing(hop), rival),
-            };
-            (tree.admissible()[hop].0.saturating_sub(rivals), hop)
+        let on_hop = |hop| {
+            let rivals = bundle.hop_load(tree.route.crossing(hop), rival);
+            Ceiling {
+                total: Bps(tree.admissible()[hop].0.saturating_sub(rivals)),
+                arc: tree.route.arcs()[hop],
+            }
         };
-        let (total, hop) =
-            tree.route.hops_of(demand.member).map(left_on).min_by_key(|&(left, _)| left)?;
-        Some(Ceiling { total: Bps(total), arc: tree.route.arcs()[hop] })
+        tree.route.hops_of(demand.member).map(on_hop).min_by_key(|ceiling| ceiling.total)
     }
 
     /// Whether every hop of a tree has room for what is admitted on it.
