@@ -11,7 +11,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use weir::internals::*;
 
-const SWAP_INTERVAL: Duration = Duration::from_millis(2);
+const SWAP_INTERVAL: Duration = Duration::from_millis(10);
 const ROUNDS: usize = 9;
 const SPAN: Duration = Duration::from_millis(200);
 const RATE: Bps = Bps(1_000_000);

@@ -9,13 +9,12 @@ use crate::model::{Bps, DemandKey};
 pub struct Account {
     // Relaxed throughout: the gate's fences give the only ordering that matters.
     admitted: AtomicU64,
-    /// Boxed so that the counters of a tree lie close together.
-    pub demand: Box<DemandKey>,
+    pub demand: Arc<DemandKey>,
 }
 
 impl Account {
-    pub fn new(demand: DemandKey) -> Self {
-        Self { admitted: AtomicU64::new(0), demand: Box::new(demand) }
+    pub fn new(demand: Arc<DemandKey>) -> Self {
+        Self { admitted: AtomicU64::new(0), demand }
     }
 
     pub fn admitted(&self) -> Bps {

@@ -158,7 +158,10 @@ impl Gate {
     /// The accounts of `scenario`. A demand keeps its account from one scenario to the next.
     pub fn accounts(&self, scenario: &Scenario) -> Accounts {
         let mut upkeep = self.upkeep();
-        let accounts = scenario.demands.iter().map(|demand| upkeep.account(&demand.key)).collect();
+        // Names first, so that the counters are allocated side by side and share cache lines.
+        let keys: Vec<_> =
+            scenario.demands.iter().map(|demand| Arc::new(demand.key.clone())).collect();
+        let accounts = keys.into_iter().map(|key| upkeep.open(key)).collect();
         upkeep
             .accounts
             .retain(|_, account| Arc::strong_count(account) > 1 || account.admitted() > Bps(0));

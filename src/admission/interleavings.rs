@@ -6,6 +6,8 @@
 mod account;
 #[path = "gate.rs"]
 mod gate;
+#[path = "quota.rs"]
+mod quota;
 #[path = "snapshot.rs"]
 mod snapshot;
 

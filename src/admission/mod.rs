@@ -7,6 +7,7 @@
 mod account;
 mod gate;
 mod ledger;
+mod quota;
 mod snapshot;
 
 pub use account::Accounts;

@@ -55,7 +55,8 @@ impl Quota {
                 }
                 match stages.last_mut() {
                     Some(last) if kind != Kind::Unicast || last.sharers == spans[hop] => {
-                        last.ceiling = std::cmp::min_by_key(last.ceiling, ceiling, |ceiling| ceiling.total);
+                        last.ceiling =
+                            std::cmp::min_by_key(last.ceiling, ceiling, |ceiling| ceiling.total);
                     }
                     _ => stages.push(Stage { ceiling, sharers: spans[hop].clone() }),
                 }
@@ -79,7 +80,8 @@ impl Quota {
             }
             counted = sharers;
             let total = Bps(ceiling.total.0.saturating_sub(others));
-            lowest = if total < lowest.total { Ceiling { total, arc: ceiling.arc } } else { lowest };
+            lowest =
+                if total < lowest.total { Ceiling { total, arc: ceiling.arc } } else { lowest };
         }
         Some(lowest)
     }

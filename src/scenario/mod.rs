@@ -61,6 +61,7 @@ impl Scenario {
         Ok(Self { network, classes, demands, bundles, directory })
     }
 
+    #[inline]
     pub fn find_demand(&self, key: DemandRef<'_>) -> Option<DemandId> {
         self.directory.find(hash(key), |&id| self.demands[id].key.borrowed() == key).copied()
     }

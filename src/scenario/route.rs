@@ -82,7 +82,10 @@ impl Route {
     }
 
     /// The hops of `member`, as positions in [`Self::arcs`].
-    pub fn hops_of(&self, member: Member) -> impl ExactSizeIterator<Item = usize> {
+    pub fn hops_of(
+        &self,
+        member: Member,
+    ) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator {
         self.paths.row(member as usize).iter().map(|&hop| hop as usize)
     }
 
