@@ -14,6 +14,7 @@ mod layout;
 mod model;
 mod planner;
 mod protection;
+mod replay;
 mod scenario;
 mod sizing;
 mod store;

@@ -11,8 +11,8 @@ mod quota;
 mod snapshot;
 
 pub use account::Accounts;
-pub use gate::{Bottleneck, Gate, Grant, Refusal};
-pub use ledger::{AdmitError, Admitted, Batch, Entry, Ledger, Reservation, Ticket};
+pub use gate::{Gate, Refusal};
+pub use ledger::{AdmitError, Batch, Entry, Ledger, Reservation, Ticket};
 
 /// The primitives that the model checker replaces.
 mod sync {

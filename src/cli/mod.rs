@@ -1,10 +1,14 @@
 //! The command line: one file for each command.
 
 mod admit;
+mod demo;
 mod logging;
 mod outcome;
+mod plan;
+mod progress;
 mod release;
 mod remote;
+mod replay;
 mod run;
 mod status;
 mod table;
@@ -28,6 +32,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run the daemon on a made-up network, with generated traffic
+    Demo(demo::Args),
     /// Run the daemon
     Run(run::Args),
     /// Show what a running daemon is doing
@@ -36,6 +42,10 @@ enum Command {
     Admit(admit::Args),
     /// End a reservation
     Release(release::Args),
+    /// Make one plan for a scenario
+    Plan(plan::Args),
+    /// Run the daemon's logic over recorded traffic
+    Replay(replay::Args),
     /// Check a scenario, or a daemon configuration and its scenario
     Validate(validate::Args),
 }
@@ -43,8 +53,12 @@ enum Command {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    logging::start(Level::INFO);
+    // The demo tells its own story.
+    logging::start(if matches!(command, Command::Demo(_)) { Level::WARN } else { Level::INFO });
     outcome::exit_code(match command {
+        Command::Demo(args) => demo::run(args),
+        Command::Plan(args) => plan::run(args),
+        Command::Replay(args) => replay::run(args),
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),
         Command::Admit(args) => admit::run(args),

@@ -1,16 +1,45 @@
-use std::path::PathBuf;
+//! `weir validate`
+
+use std::path::{Path, PathBuf};
 
 use super::outcome::{Outcome, Verdict, print};
-use crate::formats::read_scenario;
+use super::table::Align::{Left, Right};
+use super::table::Table;
+use crate::daemon::Config;
+use crate::formats::{is_configuration, read_scenario};
 
 #[derive(clap::Args)]
+#[group(required = true, multiple = false)]
 pub struct Args {
-    /// A scenario
-    file: PathBuf,
+    /// A scenario or a daemon configuration
+    file: Option<PathBuf>,
+    /// A daemon configuration
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Outcome {
-    read_scenario(&args.file)?;
-    print(format_args!("{} is valid", args.file.display()))?;
+    match (args.file, args.config) {
+        (Some(file), _) if !is_configuration(&file) => validate_scenario(&file),
+        (Some(file), _) | (_, Some(file)) => {
+            let config = Config::read(&file)?;
+            validate_scenario(&config.scenario)?;
+            print(format_args!("{} is a valid configuration", file.display()))?;
+            Ok(Verdict::Done)
+        }
+        (None, None) => Err("name a scenario or a configuration".into()),
+    }
+}
+
+fn validate_scenario(path: &Path) -> Outcome {
+    let scenario = read_scenario(path)?;
+    let mut table = Table::new([Left, Right]);
+    table
+        .row([&"  nodes", &scenario.network.nodes.len()])
+        .row([&"  links", &scenario.network.links.len()])
+        .row([&"  classes", &scenario.classes.len()])
+        .row([&"  demands", &scenario.demands.len()])
+        .row([&"  trees", &scenario.bundles.len()]);
+    print(format_args!("{} is a valid scenario\n{table}", path.display()))?;
     Ok(Verdict::Done)
 }

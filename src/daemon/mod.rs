@@ -4,6 +4,7 @@ mod broker;
 mod clock;
 mod config;
 mod control;
+pub mod demo;
 mod error;
 mod inbox;
 mod instance;
@@ -13,5 +14,4 @@ mod threads;
 mod writer;
 
 pub use config::Config;
-pub use instance::Daemon;
-pub use process::{run, stop_signal};
+pub use process::run;

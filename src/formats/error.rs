@@ -43,6 +43,10 @@ impl Flaw {
         Self { field: Some(field.to_string()), ..self }
     }
 
+    pub fn field(&self) -> Option<&str> {
+        self.field.as_deref()
+    }
+
     pub fn within(self, path: &Path) -> ReadError {
         ReadError { path: path.to_owned(), flaw: self }
     }

@@ -18,7 +18,12 @@ pub fn parse_records<T: DeserializeOwned>(text: &str) -> Result<Vec<(usize, T)>,
             cells.map(|(&field, text)| (field, Cell { field, text, decimal: sheet.decimal }));
         match T::deserialize(MapDeserializer::new(cells)) {
             Ok(value) => Ok((row.line, value)),
-            Err(flaw) => Err(flaw.at(row.line)),
+            Err(flaw) => Err(match flaw.field() {
+                Some(field) if !columns.contains(&field) => {
+                    Flaw::new(format!("there is no `{field}` column")).at(sheet.header.line)
+                }
+                _ => flaw.at(row.line),
+            }),
         }
     };
     sheet.rows.iter().map(record).collect()

@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer};
 
 use super::error::{Flaw, ReadError};
 use super::record::parse_records;
-use super::syntax::Syntax;
+use super::syntax::{Syntax, read_toml};
 use super::text;
 use crate::model::{ClassSpec, DemandSpec, LinkSpec, NodeSpec, ScenarioSpec};
 use crate::scenario::{Fault, Scenario, Table};
@@ -38,6 +38,15 @@ pub fn parse_scenario(path: &Path, text: &str) -> Result<Scenario, ReadError> {
             Flaw::new(fault).at(line).within(path)
         })
     })
+}
+
+/// Whether `path` is a TOML file that configures the daemon, rather than a scenario.
+pub fn is_configuration(path: &Path) -> bool {
+    let has_keys = |keys: toml::Table| {
+        ["scenario", "state_dir", "http", "mqtt"].iter().any(|&key| keys.contains_key(key))
+    };
+    // A pipe can be read only once.
+    path.is_file() && read_toml(path).is_ok_and(has_keys)
 }
 
 #[derive(Deserialize)]

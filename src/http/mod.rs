@@ -11,7 +11,7 @@ mod reservations;
 mod routes;
 mod service;
 
-pub use client::{Client, Verdict};
+pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
 pub use messages::{Request, Status};
 pub use metrics::ReadingCounters;

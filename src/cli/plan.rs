@@ -1,0 +1,104 @@
+//! `weir plan`
+
+use std::path::PathBuf;
+
+use super::outcome::{Outcome, Verdict, print, print_json};
+use super::table::Align::{Left, Right};
+use super::table::Table;
+use crate::formats::read_scenario;
+use crate::graph::ArcId;
+use crate::model::{Mbps, PlanDocument};
+use crate::planner::{self, Method, Options};
+use crate::scenario::{Plan, Scenario};
+
+const BUSIEST_SHOWN: usize = 5;
+/// A longer list would push the costs off the screen.
+const PROBLEMS_SHOWN: usize = 20;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The network and its demands, in TOML or JSON
+    scenario: PathBuf,
+    /// Print the whole plan as JSON
+    #[arg(long)]
+    json: bool,
+    /// How trees are laid out
+    #[arg(long, default_value_t = Options::default().method)]
+    method: Method,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let scenario = read_scenario(&args.scenario)?;
+    let plan = planner::plan(&scenario, &Options { method: args.method, ..Options::default() });
+    let document = plan.document(&scenario);
+    if args.json {
+        print_json(&document)?;
+    } else {
+        let totals = totals(&scenario, &document).to_string();
+        let sections =
+            [Some(totals), busiest(&scenario, &plan), unplaced(&document), unprotected(&document)];
+        print(sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"))?;
+    }
+    Ok(if document.unplaced.is_empty() { Verdict::Done } else { Verdict::Failed })
+}
+
+fn totals(scenario: &Scenario, plan: &PlanDocument) -> Table<2> {
+    let demands = scenario.demands.len();
+    let mut table = Table::new([Left, Right]);
+    table
+        .row([&"Demands placed", &format!("{} of {demands}", demands - plan.unplaced.len())])
+        .row([&"Trees", &plan.trees.len()])
+        .row([&"Bypasses", &plan.bypasses.len()])
+        .row([&"Working cost", &format!("{:.1}", plan.working_cost)]);
+    if let Some(bound) = plan.lower_bound {
+        table.row([&"Lower bound", &format!("{bound:.1}")]);
+    }
+    table
+        .row([&"Spare cost", &format!("{:.1}", plan.spare_cost)])
+        .row([&"Total cost", &format!("{:.1}", plan.working_cost + plan.spare_cost)]);
+    table
+}
+
+fn busiest(scenario: &Scenario, plan: &Plan) -> Option<String> {
+    let (network, working, spare) =
+        (&scenario.network, plan.working(scenario), &plan.protection.spare);
+    let held = |arc: ArcId| working[arc] + spare[arc];
+    let fill = |arc: ArcId| held(arc).0 / network.link(arc).limit.0;
+    let mut arcs: Vec<_> = network.graph.arcs().filter(|&arc| held(arc) > Mbps::ZERO).collect();
+    arcs.sort_by(|&one, &other| fill(other).total_cmp(&fill(one)));
+
+    let mut table = Table::new([Left, Right, Right, Right, Right]);
+    table.row([&"Busiest links", &"working", &"spare", &"limit", &"full"]);
+    for &arc in arcs.iter().take(BUSIEST_SHOWN) {
+        let (limit, full) = (network.link(arc).limit, format!("{:.0}%", 100.0 * fill(arc)));
+        table.row([&network.arc_name(arc), &working[arc], &spare[arc], &limit, &full]);
+    }
+    (!arcs.is_empty()).then(|| table.to_string())
+}
+
+fn unplaced(plan: &PlanDocument) -> Option<String> {
+    let mut table = Table::new([Left, Left]);
+    table.row([&"Unplaced, lowest priority first", &"why"]);
+    for unplaced in plan.unplaced.iter().take(PROBLEMS_SHOWN) {
+        let partly = if unplaced.partial { "carried in part: " } else { "" };
+        table.row([&unplaced.demand, &format!("{partly}{}", unplaced.reason)]);
+    }
+    problems(&table, plan.unplaced.len())
+}
+
+fn unprotected(plan: &PlanDocument) -> Option<String> {
+    let mut table = Table::new([Left, Left, Left]);
+    table.row([&"Unprotected link", &"failure", &"why"]);
+    for exposed in plan.unprotected.iter().take(PROBLEMS_SHOWN) {
+        table.row([&exposed.link, &exposed.failure, &exposed.reason]);
+    }
+    problems(&table, plan.unprotected.len())
+}
+
+fn problems<const COLUMNS: usize>(table: &Table<COLUMNS>, count: usize) -> Option<String> {
+    match count {
+        0 => None,
+        1..=PROBLEMS_SHOWN => Some(table.to_string()),
+        _ => Some(format!("{table}\nand {} more; --json lists them all", count - PROBLEMS_SHOWN)),
+    }
+}

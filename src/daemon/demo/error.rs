@@ -1,0 +1,21 @@
+use crate::daemon::error::Error as DaemonError;
+use crate::http::ClientError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The daemon did not start, or failed.
+    #[error(transparent)]
+    Daemon(#[from] DaemonError),
+    /// There is nowhere to keep the daemon's state.
+    #[error("cannot make a temporary folder: {0}")]
+    State(std::io::Error),
+    /// The embedded broker went away.
+    #[error("the demo lost its embedded broker")]
+    BrokerLost,
+    /// A call request was neither admitted nor refused.
+    #[error("a call request failed: {0}")]
+    Call(#[from] ClientError),
+    /// The thread that places calls panicked.
+    #[error("the demo's call server failed: {0}")]
+    CallServer(#[from] tokio::task::JoinError),
+}

@@ -1,0 +1,10 @@
+//! The offline commands and the demo, driven through the binary.
+
+mod bad_input;
+#[cfg(feature = "broker")]
+mod demo;
+mod instances;
+mod plan;
+mod replay;
+mod support;
+mod validate;
