@@ -87,10 +87,13 @@ pub(super) fn unknown<'a>(
     format!("unknown {what} {}{}", quoted(name), hint.unwrap_or_default())
 }
 
-/// Text from a file, made safe and short enough for a message.
+/// Text from a file, short enough for a message and with nothing invisible in it.
 pub(super) fn quoted(text: &str) -> String {
     const LONGEST: usize = 80;
-    let shown: String =
-        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let visible = |c: char| match c.is_control() || (c.is_whitespace() && c != ' ') {
+        true => c.escape_default().to_string(),
+        false => c.to_string(),
+    };
+    let shown: String = text.chars().take(LONGEST).map(visible).collect();
     format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }

@@ -5,7 +5,7 @@ use serde::de::{DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
 use super::error::{Flaw, quoted, unknown};
-use super::sheet::{DecimalMark, Row, Sheet};
+use super::sheet::{DecimalMark, Row, Sheet, is_gap};
 
 /// Each row's line and value. An empty cell is a field left out.
 pub fn parse_records<T: DeserializeOwned>(text: &str) -> Result<Vec<(usize, T)>, Flaw> {
@@ -149,6 +149,10 @@ impl<'de> Deserializer<'de> for Cell<'_> {
 
     /// `a;b`, `a,b`, `a|b`, or a list as TOML writes it.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        // As a name, it would put every link without a risk group into the same one.
+        if is_gap(self.text) || self.text.eq_ignore_ascii_case("none") {
+            return Err(self.is_not("a list; leave the cell empty, or put a name in [brackets]"));
+        }
         let bracketed = self.text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
         let items = bracketed.unwrap_or(self.text).split([';', ',', '|']);
         let items = items.map(|item| item.trim().trim_matches(['"', '\'']));
@@ -174,7 +178,7 @@ impl<'de> Deserializer<'de> for Cell<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{ClassSpec, TrafficModel};
+    use crate::model::{ClassSpec, LinkSpec, TrafficModel};
 
     #[test]
     fn cells_take_the_types_of_their_fields() {
@@ -193,12 +197,23 @@ mod tests {
     }
 
     #[test]
+    fn a_placeholder_does_not_become_a_risk_group() {
+        let links =
+            |srlg| parse_records::<LinkSpec>(&format!("a,b,capacity_mbps,srlg\nA,B,1,{srlg}"));
+        for placeholder in ["-", "N/A", "None"] {
+            assert!(links(placeholder).unwrap_err().to_string().contains("leave the cell empty"));
+        }
+        assert_eq!(links("[NA]").unwrap()[0].1.srlg, ["NA"]);
+    }
+
+    #[test]
     fn a_bad_cell_or_heading_is_named() {
         for (text, message) in [
             ("name,model,blockng\nv,peak,", "unknown column `blockng`; did you mean `blocking`?"),
             ("name,model,Name", "the column `name` appears twice"),
             ("name,model\nv,", "model: must not be empty"),
             ("name,model\nv,peek", "model: unknown value `peek`; did you mean `peak`?"),
+            ("name,model\nv,peak\0", "model: unknown value `peak\\u{0}`; did you mean `peak`?"),
             ("name,model,priority\nv,peak,1.5", "priority: `1.5` is not a whole number up to 255"),
         ] {
             assert_eq!(parse_records::<ClassSpec>(text).unwrap_err().to_string(), message);

@@ -1,19 +1,20 @@
 //! Recorded traffic: a `time` column, and one column for each measured demand.
 
+use std::ops::Range;
 use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
 use super::error::{Flaw, ReadError, quoted, unknown};
-use super::sheet::{DecimalMark, Row, Sheet};
+use super::sheet::{DecimalMark, Row, Sheet, is_gap};
 use super::text;
 use crate::model::{Mbps, Timestamp};
 use crate::scenario::{DemandId, Scenario};
 
-/// How collectors and spreadsheets write "no sample".
-const GAPS: [&str; 7] = ["", "-", "na", "n/a", "#n/a", "nan", "null"];
 /// Unix seconds reach this in the year 5138; milliseconds passed it in 1973.
 const END_OF_SECONDS: f64 = 1e11;
+/// The years 1982 to 2091, in the days since 1900 that a spreadsheet keeps its dates in.
+const SPREADSHEET_DAYS: Range<f64> = 30_000.0..70_000.0;
 
 /// Samples as recorded. Whether they make sense is for the agent to judge.
 #[derive(Debug, PartialEq)]
@@ -65,7 +66,7 @@ fn parse_row(sheet: &Sheet, columns: &[Option<Column>], row: &Row) -> Result<Ser
         let located = |flaw: Flaw| flaw.of(heading);
         match column {
             Some(Column::Time) => time = parse_time(cell, sheet.decimal).map_err(located)?,
-            Some(_) if GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell)) => rates.push(None),
+            Some(_) if is_gap(cell) => rates.push(None),
             Some(_) => rates.push(Some(Mbps(sheet.decimal.number(cell).map_err(located)?))),
             None => {}
         }
@@ -75,13 +76,18 @@ fn parse_row(sheet: &Sheet, columns: &[Option<Column>], row: &Row) -> Result<Ser
 
 fn parse_time(cell: &str, decimal: DecimalMark) -> Result<Timestamp, Flaw> {
     let refuse = |cause| Err(Flaw::new(format!("{} {cause}", quoted(cell))));
+    let finer_than_millis = |seconds: f64| (seconds * 1e3 - (seconds * 1e3).round()).abs() > 1e-4;
     match decimal.number(cell) {
+        Ok(days) if SPREADSHEET_DAYS.contains(&days) && finer_than_millis(days) => {
+            refuse("looks like a spreadsheet's count of days; write Unix seconds or RFC 3339")
+        }
         Ok(END_OF_SECONDS..) => refuse("is too large for Unix seconds; is it in milliseconds?"),
         Ok(seconds @ 0.0..) if !cell.contains(['e', 'E']) || cell.len() >= 14 => {
             Ok(Timestamp::from_seconds(seconds))
         }
         Ok(0.0..) => refuse("has lost its last digits; save the column as whole numbers"),
         Ok(_) => refuse("is not a time since 1970"),
+        Err(_) if cell.is_empty() => Err(Flaw::new("must not be empty")),
         Err(_) => cell.parse().map_err(Flaw::new),
     }
 }
@@ -178,6 +184,8 @@ mod tests {
             ("time,v/ip/A/B\n0,fast", "f:2: v/ip/A/B: `fast` is not a plain number"),
             ("time,v/ip/A/B\n1700000000000,1", "milliseconds"),
             ("time,v/ip/A/B\n1.7E+09,1", "lost its last digits"),
+            ("time,v/ip/A/B\n46023,1\n46023.00347,1", "f:3: time: `46023.00347` looks like a"),
+            ("time,v/ip/A/B\n,1", "f:2: time: must not be empty"),
             ("time,v/ip/A/B\n120,1\n60,1\n0,1", "oldest first"),
         ] {
             let error = read(text).unwrap_err();

@@ -33,6 +33,11 @@ fn trim(cell: &str) -> &str {
     cell.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).map_or(cell, str::trim)
 }
 
+/// Whether `cell` is how collectors and spreadsheets write "no value".
+pub fn is_gap(cell: &str) -> bool {
+    ["", "-", "na", "n/a", "#n/a", "nan", "null"].iter().any(|gap| gap.eq_ignore_ascii_case(cell))
+}
+
 /// A header, and rows that each have a cell under every heading and nothing elsewhere.
 pub struct Sheet {
     pub header: Row,

@@ -64,14 +64,18 @@ impl Syntax {
 
 fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
     let line = |error: &toml::de::Error| error.span().map(|span| line_at(text, span.start));
-    let document = toml::Deserializer::parse(text)
-        .map_err(|error| Flaw::new(format!("not TOML: {}", error.message())).at(line(&error)))?;
+    let document = toml::Deserializer::parse(text).map_err(|error| {
+        let hint = lookalike(text, line(&error));
+        Flaw::new(format!("not TOML: {}{hint}", error.message())).at(line(&error))
+    })?;
     serde_path_to_error::deserialize(document)
         .map_err(|error| explain(error.path(), error.inner().message()).at(line(error.inner())))
 }
 
 fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
-    let malformed = |error: &serde_json::Error| Flaw::new(format!("not JSON: {error}"));
+    let malformed = |error: &serde_json::Error| {
+        Flaw::new(format!("not JSON: {error}{}", lookalike(text, Some(error.line()))))
+    };
     let mut document = serde_json::Deserializer::from_str(text);
     let value = serde_path_to_error::deserialize(&mut document).map_err(|error| {
         let (line, message) = (error.inner().line(), error.inner().to_string());
@@ -83,6 +87,15 @@ fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
     })?;
     document.end().map_err(|error| malformed(&error).at(error.line()))?;
     Ok(value)
+}
+
+/// Text pasted from a web page or a document can look right and still not parse.
+fn lookalike(text: &str, line: Option<usize>) -> &'static str {
+    match line.and_then(|line| text.lines().nth(line.checked_sub(1)?)) {
+        Some(line) if line.contains('\u{a0}') => "; this line has a no-break space",
+        Some(line) if line.contains(['“', '”']) => "; this line has curly quotes",
+        _ => "",
+    }
 }
 
 fn explain(path: &serde_path_to_error::Path, message: &str) -> Flaw {
@@ -135,6 +148,17 @@ mod tests {
             "[0].mbps: invalid type: string \"1\", expected a number"
         );
         assert_eq!(refusal("[] x"), "not JSON: trailing characters at line 1 column 4");
+    }
+
+    #[test]
+    fn a_pasted_lookalike_is_pointed_out() {
+        for (syntax, text, hint) in [
+            (Syntax::Toml, "lon = 1\nname =\u{a0}\"A\"", "has a no-break space"),
+            (Syntax::Json, "{\n“name”: “A”}", "has curly quotes"),
+        ] {
+            let error = syntax.parse::<NodeSpec>(text).unwrap_err().to_string();
+            assert!(error.ends_with(hint), "{error}");
+        }
     }
 
     #[test]
