@@ -17,6 +17,7 @@ impl Account {
         Self { admitted: AtomicU64::new(0), demand }
     }
 
+    #[inline]
     pub fn admitted(&self) -> Bps {
         Bps(self.admitted.load(Relaxed))
     }

@@ -15,7 +15,7 @@ use super::quota::Ceiling;
 use super::snapshot::Snapshot;
 use super::sync::{ArcSwap, Guard, fence};
 use crate::model::{ArcName, Bps, DemandKey, DemandRef};
-use crate::scenario::{DemandId, Plan, Scenario, TreeId};
+use crate::scenario::{DemandId, Place, Plan, Scenario, TreeId};
 
 /// Admission control over the plan in force.
 pub struct Gate {
@@ -84,12 +84,15 @@ impl Gate {
     }
 
     /// Whether `rate` more would fit now. Reserves nothing.
+    #[inline]
     pub fn check(&self, demand: DemandRef<'_>, rate: Bps) -> Result<Grant, Refusal> {
         let view = self.view.load();
-        let (snapshot, id) = view.find(demand)?;
-        let (limit, admitted) = (view.limit(snapshot, id)?, snapshot.account(id).admitted());
+        let (snapshot, place) = view.find(demand)?;
+        // The counter first, so that memory fetches it and the limits at the same time.
+        let (admitted, limit) =
+            (snapshot.account(place.demand).admitted(), view.limit(snapshot, place)?);
         match limit.allows(admitted, rate) {
-            true => Ok(Grant { view, demand: id }),
+            true => Ok(Grant { view, demand: place.demand }),
             false => Err(Refusal::Full(Bottleneck { view, limit, admitted })),
         }
     }
@@ -98,9 +101,9 @@ impl Gate {
     pub fn admit(&self, demand: DemandRef<'_>, rate: Bps) -> Result<Arc<Account>, Refusal> {
         loop {
             let view = self.view.load();
-            let (snapshot, id) = view.find(demand)?;
-            let account = snapshot.account(id);
-            let (limit, admitted) = (view.limit(snapshot, id)?, account.admitted());
+            let (snapshot, place) = view.find(demand)?;
+            let account = snapshot.account(place.demand);
+            let (admitted, limit) = (account.admitted(), view.limit(snapshot, place)?);
             if !limit.allows(admitted, rate) {
                 return Err(Refusal::Full(Bottleneck { view, limit, admitted }));
             }
@@ -110,8 +113,10 @@ impl Gate {
             fence(SeqCst);
             let latest = self.view.load();
             let limit = match Arc::ptr_eq(&latest, &view) {
-                true => view.limit(snapshot, id),
-                false => latest.find(demand).and_then(|(snapshot, id)| latest.limit(snapshot, id)),
+                true => view.limit(snapshot, place),
+                false => {
+                    latest.find(demand).and_then(|(snapshot, place)| latest.limit(snapshot, place))
+                }
             };
             if limit.is_ok_and(|limit| limit.allows(admitted, rate)) {
                 return Ok(Arc::clone(account));
@@ -125,8 +130,8 @@ impl Gate {
     /// The demand's path, if it has one.
     pub fn path(&self, demand: DemandRef<'_>) -> Option<Vec<ArcName>> {
         let view = self.view.load();
-        let (snapshot, id) = view.find(demand).ok()?;
-        Some(snapshot.path(id)).filter(|path| !path.is_empty())
+        let (snapshot, place) = view.find(demand).ok()?;
+        Some(snapshot.path(place.demand)).filter(|path| !path.is_empty())
     }
 
     /// Puts `plan` in force, unless trees of it cannot hold what is admitted by now.
@@ -201,31 +206,30 @@ impl Upkeep {
 }
 
 impl View {
-    #[inline]
-    fn find(&self, demand: DemandRef<'_>) -> Result<(&Snapshot, DemandId), Refusal> {
+    #[inline(always)]
+    fn find(&self, demand: DemandRef<'_>) -> Result<(&Snapshot, Place), Refusal> {
         let snapshot = self.current.as_deref().ok_or(Refusal::NotReady)?;
-        Ok((snapshot, snapshot.scenario.find_demand(demand).ok_or(Refusal::UnknownDemand)?))
+        Ok((snapshot, snapshot.scenario.locate(demand).ok_or(Refusal::UnknownDemand)?))
     }
 
-    #[inline]
-    fn limit(&self, current: &Snapshot, demand: DemandId) -> Result<Limit, Refusal> {
+    #[inline(always)]
+    fn limit(&self, current: &Snapshot, demand: Place) -> Result<Limit, Refusal> {
         let limit =
             Limit { ceiling: current.ceiling(demand).ok_or(Refusal::NoPath)?, incoming: false };
-        let Some(incoming) = &self.incoming else {
-            return Ok(limit);
-        };
-        let key = current.scenario.demands[demand].key.borrowed();
-        let demand = incoming.scenario.find_demand(key).ok_or(Refusal::UnknownDemand)?;
-        let ceiling = incoming.ceiling(demand).ok_or(Refusal::NoPath)?;
-        Ok(if ceiling.total < limit.ceiling.total {
-            Limit { ceiling, incoming: true }
-        } else {
-            limit
-        })
+        match &self.incoming {
+            None => Ok(limit),
+            Some(incoming) => {
+                let ceiling = incoming.ceiling_of(&current.scenario.demands[demand.demand].key);
+                let ceiling = ceiling.ok_or(Refusal::NoPath)?;
+                let tighter = ceiling.total < limit.ceiling.total;
+                Ok(if tighter { Limit { ceiling, incoming: true } } else { limit })
+            }
+        }
     }
 }
 
 impl Limit {
+    #[inline]
     fn allows(&self, admitted: Bps, rate: Bps) -> bool {
         admitted.0.checked_add(rate.0).is_some_and(|total| total <= self.ceiling.total.0)
     }

@@ -1,10 +1,11 @@
 //! One tree's limits, laid out so that a decision reads as little memory as it can.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::account::Account;
-use crate::graph::{ArcId, Jagged};
+use crate::graph::ArcId;
 use crate::model::{Bps, Kind};
 use crate::scenario::{Member, Tree};
 
@@ -15,22 +16,26 @@ pub struct Ceiling {
     pub arc: ArcId,
 }
 
-/// The limits of a rooted tree.
-#[derive(Debug)]
-pub struct Quota {
-    /// In depth-first order, so that the demands that cross a hop are neighbours.
-    accounts: Box<[Arc<Account>]>,
-    /// By member, from ingress to egress.
-    stages: Jagged<Stage>,
-}
+/// The limits of a rooted tree: first a stage for each member, then one for each point where
+/// members merge.
+#[derive(Clone, Debug)]
+pub struct Quota(Arc<[Stage]>);
 
 /// The narrowest of a run of hops on which the same loads add up.
 #[derive(Debug)]
 struct Stage {
-    ceiling: Ceiling,
-    /// Positions in `accounts`. The first stage of a path has only the demand itself.
+    total: Bps,
+    arc: ArcId,
+    /// The stage after this one: `LAST` at the egress, `NO_PATH` if there is none.
+    next: u32,
+    /// The positions of the members that cross it. In depth-first order they are neighbours.
     sharers: Range<u32>,
+    /// The account at this position, which need not be that of this stage's member.
+    account: Option<Arc<Account>>,
 }
+
+const LAST: u32 = u32::MAX;
+const NO_PATH: u32 = LAST - 1;
 
 impl Quota {
     /// `accounts` are by member.
@@ -40,48 +45,56 @@ impl Quota {
         order.sort_by(|&a, &b| route.hops_of(a).rev().cmp(route.hops_of(b).rev()));
         let mut position = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&member, at)| position[member as usize] = at);
-        let span = |members: &[Member]| {
+        let stage = |members: &[Member], account| {
             let first = members.iter().map(|&member| position[member as usize]).min().unwrap_or(0);
-            first..first + members.len() as u32
+            let sharers = first..first + members.len() as u32;
+            Stage { total: Bps(u64::MAX), arc: ArcId::new(0), next: NO_PATH, sharers, account }
         };
-        let spans: Vec<_> = route.hops().map(|(_, members)| span(members)).collect();
+        let mut stages: Vec<_> = (0..)
+            .zip(&order)
+            .map(|(member, &placed)| stage(&[member], Some(Arc::clone(&accounts[placed as usize]))))
+            .collect();
 
-        let stages_of = |member: Member| {
-            let mut stages: Vec<Stage> = Vec::new();
-            for hop in route.hops_of(member) {
-                let ceiling = Ceiling { total: tree.admissible()[hop], arc: route.arcs()[hop] };
-                if stages.is_empty() {
-                    stages.push(Stage { ceiling, sharers: span(&[member]) });
-                }
-                match stages.last_mut() {
-                    Some(last) if kind != Kind::Unicast || last.sharers == spans[hop] => {
-                        last.ceiling =
-                            std::cmp::min_by_key(last.ceiling, ceiling, |ceiling| ceiling.total);
+        let mut stage_of_hop = vec![None; route.arcs().len()];
+        for member in 0..accounts.len() {
+            let mut at = member;
+            for hop in route.hops_of(member as Member) {
+                stages[at].next = LAST;
+                if kind == Kind::Unicast && route.crossing(hop).len() > stages[at].sharers.len() {
+                    let built = stage_of_hop[hop];
+                    stages[at].next = *stage_of_hop[hop].get_or_insert(stages.len() as u32);
+                    if built.is_some() {
+                        break;
                     }
-                    _ => stages.push(Stage { ceiling, sharers: spans[hop].clone() }),
+                    at = stages.len();
+                    stages.push(Stage { next: LAST, ..stage(route.crossing(hop), None) });
+                }
+                if tree.admissible()[hop] < stages[at].total {
+                    (stages[at].total, stages[at].arc) =
+                        (tree.admissible()[hop], route.arcs()[hop]);
                 }
             }
-            stages
-        };
-        Self {
-            accounts: order.iter().map(|&member| Arc::clone(&accounts[member as usize])).collect(),
-            stages: (0..accounts.len() as Member).map(stages_of).collect(),
         }
+        Self(stages.into())
     }
 
     /// `None` if the member has no path.
     #[inline]
     pub fn ceiling(&self, member: Member) -> Option<Ceiling> {
-        let (first, later) = self.stages.row(member as usize).split_first()?;
-        let (mut lowest, mut counted, mut others) = (first.ceiling, &first.sharers, 0);
-        for Stage { ceiling, sharers } in later {
-            for joined in [sharers.start..counted.start, counted.end..sharers.end] {
-                others += joined.map(|at| self.accounts[at as usize].admitted().0).sum::<u64>();
+        let mut stage = Some(&self.0[member as usize]).filter(|stage| stage.next != NO_PATH)?;
+        let (mut lowest, mut others) = (Ceiling { total: stage.total, arc: stage.arc }, 0);
+        while let Some(next) = self.0.get(stage.next as usize) {
+            // Those that join here lie on both sides of those already counted.
+            let (counted, sharers) = (&stage.sharers, &next.sharers);
+            let skipped = counted.end - counted.start;
+            for at in sharers.start..sharers.end - skipped {
+                let at = if at < counted.start { at } else { at + skipped };
+                others +=
+                    self.0[at as usize].account.as_ref().map_or(0, |rival| rival.admitted().0);
             }
-            counted = sharers;
-            let total = Bps(ceiling.total.0.saturating_sub(others));
-            lowest =
-                if total < lowest.total { Ceiling { total, arc: ceiling.arc } } else { lowest };
+            let here = Ceiling { total: Bps(next.total.0.saturating_sub(others)), arc: next.arc };
+            lowest = select_unpredictable(here.total < lowest.total, here, lowest);
+            stage = next;
         }
         Some(lowest)
     }

@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use super::account::{Account, Accounts};
 use super::quota::{Ceiling, Quota};
-use crate::model::{ArcName, Bps};
-use crate::scenario::{Demand, DemandId, Member, Plan, Scenario, TreeId};
+use crate::model::{ArcName, Bps, DemandKey};
+use crate::scenario::{DemandId, Member, Place, Plan, Scenario, TreeId};
 
 /// A plan as admission sees it. Nothing in it changes but the accounts' counters.
 #[derive(Debug)]
@@ -12,7 +12,7 @@ pub struct Snapshot {
     plan: Arc<Plan>,
     accounts: Accounts,
     /// By tree; `None` for a shared one.
-    quotas: Vec<Option<Arc<Quota>>>,
+    quotas: Vec<Option<Quota>>,
 }
 
 impl Snapshot {
@@ -33,30 +33,36 @@ impl Snapshot {
             }
             changed.push(id);
             let (bundle, tree) = (&scenario.bundles[id], &plan.trees[id]);
-            bundle.root.map(|_| {
-                Arc::new(Quota::new(bundle.key.kind, tree, &accounts.0[bundle.demands.clone()]))
-            })
+            bundle
+                .root
+                .map(|_| Quota::new(bundle.key.kind, tree, &accounts.0[bundle.demands.clone()]))
         };
         let quotas = scenario.trees().map(quota).collect();
         (Self { scenario, plan, accounts, quotas }, changed)
     }
 
+    #[inline]
     pub fn account(&self, demand: DemandId) -> &Arc<Account> {
         &self.accounts.0[demand]
     }
 
     /// `None` if the demand has no path.
-    #[inline]
-    pub fn ceiling(&self, demand: DemandId) -> Option<Ceiling> {
-        let demand = &self.scenario.demands[demand];
+    #[inline(always)]
+    pub fn ceiling(&self, demand: Place) -> Option<Ceiling> {
         match &self.quotas[demand.tree] {
             Some(quota) => quota.ceiling(demand.member),
             None => self.shared_ceiling(demand),
         }
     }
 
+    /// Likewise, for a demand of another scenario.
+    #[cold]
+    pub fn ceiling_of(&self, demand: &DemandKey) -> Option<Ceiling> {
+        self.ceiling(self.scenario.locate(demand.borrowed())?)
+    }
+
     /// In a shared tree the demands of one source count once, so there is no running sum.
-    fn shared_ceiling(&self, demand: &Demand) -> Option<Ceiling> {
+    fn shared_ceiling(&self, demand: Place) -> Option<Ceiling> {
         let (bundle, tree) = (&self.scenario.bundles[demand.tree], &self.plan.trees[demand.tree]);
         let rival = |member: Member| match bundle.same_stream(member, demand.member) {
             true => 0,

@@ -54,10 +54,8 @@ pub struct Change {
     pub cause: Cause,
     /// The links that went down or came back.
     pub links: Vec<Name>,
-    /// The trees that changed; all of them if `whole`.
+    /// The trees that changed: all of them in the first plan of a scenario.
     pub trees: Vec<TreeId>,
-    /// It is the first plan of its scenario, so any other tree is gone.
-    pub whole: bool,
     /// How many trees changed their route.
     pub rerouted: usize,
     pub scenario: Arc<Scenario>,

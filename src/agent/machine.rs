@@ -261,7 +261,6 @@ impl Agent {
             links: work.links,
             rerouted: trees.iter().filter(moved).count(),
             trees,
-            whole,
             scenario: Arc::clone(&self.scenario),
             plan,
         });

@@ -81,7 +81,7 @@ fn welcome(scenario: &Scenario, http: SocketAddr, broker: SocketAddr, speed: u32
     let mut places = Table::new([Left, Left]);
     places
         .row([&"  status", &format!("weir status --url http://{http}")])
-        .row([&"  reserve", &format!("weir admit --url http://{http} bank/voice/LON/FRA 0.064")])
+        .row([&"  reserve", &format!("weir admit --url http://{http} bank voice LON FRA 0.064")])
         .row([&"  plan", &format!("http://{http}/v1/plan")])
         .row([&"  metrics", &format!("http://{http}/metrics")])
         .row([&"  broker", &format!("mqtt://{broker}")])

@@ -29,7 +29,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let scenario = read_scenario(&args.scenario)?;
-    let plan = planner::plan(&scenario, &Options { method: args.method, ..Options::default() });
+    let plan = planner::plan(&scenario, &Options { method: args.method });
     let document = plan.document(&scenario);
     if args.json {
         print_json(&document)?;

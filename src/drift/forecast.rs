@@ -47,13 +47,16 @@ impl Forecast {
 
     fn expected(&self, tree: TreeId, members: &[Member]) -> Mbps {
         let latest = self.latest(tree, members);
-        let measured = members.iter().any(|&member| self.history(tree, member).is_some());
-        let Some(observed) = self.observed[tree].as_ref().filter(|_| measured) else {
+        let strides = members.iter().filter_map(|&member| Some(self.history(tree, member)?.stride));
+        let Some((observed, stride)) = self.observed[tree].as_ref().zip(strides.max()) else {
             return latest;
         };
+        // Load wanders unseen until the next sample, as far as the root of the wait.
+        let wander = f64::from(stride).sqrt();
         let (bundle, demands) = (&self.scenario.bundles[tree], self.scenario.members(tree));
         let cushion = observed.total * (self.settings.cushion / demands.len() as f64);
-        let expected = predict(&self.peaks(tree, members), self.settings.deviations) + cushion;
+        let expected = predict(&self.peaks(tree, members), self.settings.deviations * wander)
+            + cushion * wander;
         expected
             .min(bundle.hop_load(members, |member| demands[member as usize].bounds[1]))
             .max(latest)

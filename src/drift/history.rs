@@ -25,11 +25,13 @@ pub struct History {
     pub time: Timestamp,
     pub latest: Mbps,
     pub peaks: Peaks,
+    /// The buckets between its last two samples, at least one.
+    pub stride: u8,
 }
 
 impl History {
     pub fn new(time: Timestamp, rate: Mbps) -> Self {
-        Self { time, latest: rate, peaks: [rate.0 as f32; BUCKETS] }
+        Self { time, latest: rate, peaks: [rate.0 as f32; BUCKETS], stride: 1 }
     }
 
     /// A sample speaks for the time since the one before it, up to `max_age`.
@@ -41,7 +43,7 @@ impl History {
         self.peaks.rotate_right(passed);
         self.peaks[..passed].fill(rate.0 as f32);
         self.peaks[0] = self.peaks[0].max(rate.0 as f32);
-        (self.time, self.latest) = (time, rate);
+        (self.time, self.latest, self.stride) = (time, rate, passed.max(1) as u8);
     }
 
     pub fn estimate(&self) -> Estimate {

@@ -13,14 +13,6 @@ pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, ReadError> {
     text::read(path, from_toml)
 }
 
-/// Parses a message. The error names the field and the cause.
-pub fn parse_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    // Tracking fields and encodings is slow, and only a message that fails needs it.
-    serde_json::from_slice(bytes)
-        .or_else(|_| from_json(&text::decode(bytes)?))
-        .map_err(|flaw: Flaw| flaw.to_string())
-}
-
 #[derive(Clone, Copy)]
 pub enum Syntax {
     Toml,
@@ -133,8 +125,8 @@ mod tests {
     use crate::model::{DemandSpec, NodeSpec};
 
     #[test]
-    fn a_message_is_refused_with_its_field_and_cause() {
-        let refusal = |json: &str| parse_json::<Vec<DemandSpec>>(json.as_bytes()).unwrap_err();
+    fn json_is_refused_with_its_field_and_cause() {
+        let refusal = |json: &str| from_json::<Vec<DemandSpec>>(json).unwrap_err().to_string();
         assert_eq!(
             refusal(r#"[{"mpbs": 1}]"#),
             "[0].mpbs: unknown field `mpbs`; did you mean `mbps`?"
@@ -159,11 +151,5 @@ mod tests {
             let error = syntax.parse::<NodeSpec>(text).unwrap_err().to_string();
             assert!(error.ends_with(hint), "{error}");
         }
-    }
-
-    #[test]
-    fn a_message_may_start_with_a_byte_order_mark() {
-        let node: NodeSpec = parse_json("\u{feff}{\"name\": \"AMS\"}".as_bytes()).unwrap();
-        assert_eq!(node.name, "AMS");
     }
 }

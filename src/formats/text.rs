@@ -21,7 +21,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, Flaw> {
     if let Some(kind) = foreign_kind(bytes) {
         return Err(Flaw::new(format!("this is {kind}; save it as UTF-8 text")));
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=255, 0, _, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, 0, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),

@@ -66,16 +66,6 @@ impl<'t> Sketch<'t> {
         (0..self.task.ends.len() as Member).filter(|&member| !self.carries(member)).count()
     }
 
-    pub fn cost(&self, terrain: Terrain<'_>) -> f64 {
-        self.branches.iter().map(|branch| self.task.cost(terrain, branch.uplink, branch.need)).sum()
-    }
-
-    /// Whether this carries more than `other`, or as much for less.
-    pub fn beats(&self, other: &Self, terrain: Terrain<'_>) -> bool {
-        (self.dropped(), self.cost(terrain))
-            < (other.dropped(), other.cost(terrain) * (1.0 - 1e-12))
-    }
-
     /// The part of the way from `leaf` along `uplinks` that is not on the tree yet.
     pub fn approach(&self, leaf: Leaf, uplinks: &[Option<ArcId>]) -> Vec<ArcId> {
         let graph = self.task.graph();

@@ -113,6 +113,7 @@ impl Protection {
         Self { spare, restorations }
     }
 
+    #[cfg(test)]
     pub fn none(network: &Network) -> Self {
         Self::new(network, vec![Restoration::default(); network.failures.len()])
     }

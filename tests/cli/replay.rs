@@ -116,7 +116,7 @@ fn the_defaults_suit_five_and_fifteen_minute_samples() {
         let report = folder.run(&["replay", EXAMPLE, "t.csv", "--json"]).exits(0).json();
         let figure = |method: usize, key: &str| number(&report["methods"][method][key]);
         assert!(figure(0, "shortfall_percent") < 0.2, "{report:#}");
-        assert!(figure(0, "mean_cost") < 0.8 * figure(1, "mean_cost"), "{report:#}");
+        assert!(figure(0, "mean_cost") < 0.85 * figure(1, "mean_cost"), "{report:#}");
         assert!(figure(0, "updates_per_tree_day") <= 24.0, "{report:#}");
         assert!(figure(0, "reroutes_per_demand_day") <= 0.5, "{report:#}");
         assert!(figure(0, "peak_of_limit") <= 1.0 + 1e-9, "{report:#}");

@@ -127,5 +127,5 @@ fn a_reload_follows_the_file_but_keeps_what_is_admitted() {
         (rig.path(DEMAND).as_str(), rig.path("new/ip/C/B").as_str()),
         ("A-C:70 C-B:70", "C-B:5")
     );
-    assert!(rig.last().whole && !rig.admit("more", DEMAND, 1.0));
+    assert!(!rig.admit("more", DEMAND, 1.0));
 }
