@@ -2,8 +2,10 @@
 
 mod full;
 mod incremental;
+mod method;
 
-pub use full::{Method, Options, plan, plan_for};
+pub use full::{plan, plan_for};
 pub use incremental::{Replan, Spare};
+pub use method::{Method, Options};
 
 pub use crate::layout::{MoveSettings, Request, Resize};
