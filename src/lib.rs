@@ -8,6 +8,7 @@ mod cli;
 mod daemon;
 mod drift;
 mod formats;
+mod generator;
 mod graph;
 mod http;
 mod layout;

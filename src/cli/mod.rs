@@ -1,7 +1,9 @@
 //! The command line: one file for each command.
 
 mod admit;
+mod compare;
 mod demo;
+mod generate;
 mod logging;
 mod outcome;
 mod plan;
@@ -10,6 +12,7 @@ mod release;
 mod remote;
 mod replay;
 mod run;
+mod search;
 mod status;
 mod table;
 mod validate;
@@ -44,6 +47,10 @@ enum Command {
     Release(release::Args),
     /// Make one plan for a scenario
     Plan(plan::Args),
+    /// Plan a scenario by each method, and tabulate the results
+    Compare(compare::Args),
+    /// Make up VPN demands for a scenario's network
+    Generate(generate::Args),
     /// Run the daemon's logic over recorded traffic
     Replay(replay::Args),
     /// Check a scenario, or a daemon configuration and its scenario
@@ -58,6 +65,8 @@ pub fn main() -> ExitCode {
     outcome::exit_code(match command {
         Command::Demo(args) => demo::run(args),
         Command::Plan(args) => plan::run(args),
+        Command::Compare(args) => compare::run(args),
+        Command::Generate(args) => generate::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),

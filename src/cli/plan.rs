@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
+use super::search::{Flags, Search};
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::formats::read_scenario;
@@ -22,14 +23,15 @@ pub struct Args {
     /// Print the whole plan as JSON
     #[arg(long)]
     json: bool,
-    /// How trees are laid out
-    #[arg(long, default_value_t = Options::default().method)]
+    #[arg(long, help = format!("How trees are laid out: {}", Method::ALL.map(Method::name).join(", ")),  default_value_t = Options::default().method)]
     method: Method,
+    #[command(flatten)]
+    search: Flags,
 }
 
 pub fn run(args: Args) -> Outcome {
     let scenario = read_scenario(&args.scenario)?;
-    let plan = planner::plan(&scenario, &Options { method: args.method });
+    let plan = planner::plan(&scenario, &Search::start(args.search)?.options(args.method));
     let document = plan.document(&scenario);
     if args.json {
         print_json(&document)?;

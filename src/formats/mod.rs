@@ -9,6 +9,6 @@ mod syntax;
 mod text;
 
 pub use error::ReadError;
-pub use scenario::{is_configuration, parse_scenario, read_scenario};
+pub use scenario::{is_configuration, parse_scenario, read_scenario, read_spec};
 pub use series::{Series, SeriesRow, read_series};
 pub use syntax::read_toml;

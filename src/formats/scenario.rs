@@ -23,6 +23,15 @@ pub fn read_scenario(path: &Path) -> Result<Scenario, ReadError> {
 
 /// Reads `text` as if it were the file at `path`.
 pub fn parse_scenario(path: &Path, text: &str) -> Result<Scenario, ReadError> {
+    Ok(parse(path, text)?.1)
+}
+
+/// A valid scenario, as its author wrote it.
+pub fn read_spec(path: &Path) -> Result<ScenarioSpec, ReadError> {
+    Ok(parse(path, &text::load(path)?)?.0)
+}
+
+fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError> {
     let syntax = Syntax::of(path, text);
     let file: ScenarioFile = syntax.parse(text).map_err(|flaw| flaw.within(path))?;
     let mut tables = CsvTables { folder: path.parent().unwrap_or(path), read: Vec::new() };
@@ -32,12 +41,13 @@ pub fn parse_scenario(path: &Path, text: &str) -> Result<Scenario, ReadError> {
         classes: tables.rows(Table::Classes, file.classes)?,
         demands: tables.rows(Table::Demands, file.demands)?,
     };
-    Scenario::new(&spec).map_err(|fault| {
+    let scenario = Scenario::new(&spec).map_err(|fault| {
         tables.locate(&fault).unwrap_or_else(|| {
             let line = syntax.line_of(text, &fault.table.to_string(), fault.row, fault.field);
             Flaw::new(fault).at(line).within(path)
         })
-    })
+    })?;
+    Ok((spec, scenario))
 }
 
 /// Whether `path` is a TOML file that configures the daemon, rather than a scenario.

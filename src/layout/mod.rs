@@ -1,14 +1,22 @@
 //! Lays trees out over the network. Pure functions of a scenario, its traffic and a previous plan.
 
 mod books;
+mod budget;
+mod exact;
 mod greedy;
 mod mcsta;
+mod mesh;
+mod order;
 mod problem;
 mod revise;
 mod sketch;
 mod task;
 
-pub use mcsta::mcsta;
+pub use budget::{Budget, Stop};
+pub use exact::{ExactSettings, SOLVER, exact, exact_separate};
+pub use mcsta::{mcsta, mcsta_by};
+pub use mesh::mesh;
+pub use order::Order;
 pub use problem::Problem;
 pub use revise::{MoveSettings, Request, Resize, Revision, revise};
 

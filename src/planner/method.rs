@@ -4,8 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::layout::{self, Problem};
-use crate::scenario::Tree;
+use crate::layout::{self, Budget, ExactSettings, Order, Problem};
+use crate::scenario::{Plan, Tree};
 
 /// How trees are laid out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,15 +13,65 @@ pub enum Method {
     /// Srikitja's greedy heuristic.
     #[default]
     Mcsta,
+    /// MCSTA by load times average path length.
+    Apl,
+    /// MCSTA by load times shortest path length.
+    Spl,
+    /// MCSTA with trees by load, and their sites as in `Apl`.
+    Dpl,
+    /// One LSP for each demand.
+    Mesh,
+    /// An integer program over candidate trees.
+    Exact,
+    /// The same, with every demand sized alone.
+    ExactSeparate,
 }
 
 impl Method {
-    pub const ALL: [Self; 1] = [Self::Mcsta];
+    pub const ALL: [Self; 7] = [
+        Self::Mcsta,
+        Self::Apl,
+        Self::Spl,
+        Self::Dpl,
+        Self::Mesh,
+        Self::Exact,
+        Self::ExactSeparate,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Mcsta => "mcsta",
+            Self::Apl => "apl",
+            Self::Spl => "spl",
+            Self::Dpl => "dpl",
+            Self::Mesh => "mesh",
+            Self::Exact => "exact",
+            Self::ExactSeparate => "exact-separate",
         }
+    }
+}
+
+/// The state that a plan's working trees put on the routers.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Signalling {
+    pub lsps: usize,
+    /// One for each hop of each LSP.
+    pub labels: usize,
+}
+
+impl Method {
+    pub fn signalling(self, plan: &Plan) -> Signalling {
+        let mut total = Signalling::default();
+        for route in plan.trees.iter().map(|tree| &tree.route) {
+            if self == Self::Mesh {
+                total.lsps += route.carried();
+                total.labels += route.hops().map(|(_, members)| members.len()).sum::<usize>();
+            } else {
+                total.lsps += usize::from(route.carried() > 0);
+                total.labels += route.arcs().len();
+            }
+        }
+        total
     }
 }
 
@@ -40,13 +90,27 @@ impl FromStr for Method {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Options {
     pub method: Method,
+    pub budget: Budget,
+    pub exact: ExactSettings,
 }
 
 pub(super) fn lay_out(problem: &Problem<'_>, options: &Options) -> Vec<Arc<Tree>> {
+    lay_out_periods(&[problem], options).remove(0)
+}
+
+/// The trees of each period. The greedy methods take one period at a time.
+pub(super) fn lay_out_periods(periods: &[&Problem<'_>], options: &Options) -> Vec<Vec<Arc<Tree>>> {
+    let greedy = |order| periods.iter().map(|problem| layout::mcsta_by(problem, order)).collect();
     match options.method {
-        Method::Mcsta => layout::mcsta(problem),
+        Method::Mcsta => greedy(Order::Load),
+        Method::Apl => greedy(Order::AveragePath),
+        Method::Spl => greedy(Order::ShortestPath),
+        Method::Dpl => greedy(Order::AveragePathWithinTrees),
+        Method::Mesh => periods.iter().map(|problem| layout::mesh(problem)).collect(),
+        Method::Exact => layout::exact(periods, &options.exact, &options.budget),
+        Method::ExactSeparate => layout::exact_separate(periods, &options.exact, &options.budget),
     }
 }

@@ -6,6 +6,6 @@ mod method;
 
 pub use full::{plan, plan_for};
 pub use incremental::{Replan, Spare};
-pub use method::{Method, Options};
+pub use method::{Method, Options, Signalling};
 
-pub use crate::layout::{MoveSettings, Request, Resize};
+pub use crate::layout::{Budget, ExactSettings, MoveSettings, Request, Resize, SOLVER, Stop};

@@ -1,0 +1,6 @@
+//! Made-up VPN demands on a given network, for trials and benchmarks.
+
+mod demands;
+mod tightness;
+
+pub use demands::{Recipe, generate};
