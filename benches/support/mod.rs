@@ -36,7 +36,7 @@ pub fn backbone(nodes: usize, vpns: usize) -> ScenarioSpec {
                 class: "data".into(),
                 from: name(from),
                 to: name(to),
-                mbps: Mbps(rng.random_range(10.0..80.0)),
+                mbps: Mbps(rng.random_range(10.0..80.0)).into(),
                 ..DemandSpec::default()
             });
         }

@@ -14,6 +14,8 @@ pub enum Cause {
     LinkDown,
     /// A link may be used again.
     LinkUp,
+    /// A period of the day began.
+    Schedule,
     /// A hop carried more than it reserved.
     Overflow,
     /// Reservations strayed from the forecast.
@@ -23,11 +25,12 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Start,
         Self::Reload,
         Self::LinkDown,
         Self::LinkUp,
+        Self::Schedule,
         Self::Overflow,
         Self::Drift,
         Self::Retry,
@@ -39,6 +42,7 @@ impl Cause {
             Self::Reload => "reload",
             Self::LinkDown => "link_down",
             Self::LinkUp => "link_up",
+            Self::Schedule => "schedule",
             Self::Overflow => "overflow",
             Self::Drift => "drift",
             Self::Retry => "retry",

@@ -137,6 +137,7 @@ impl Agent {
     pub fn poll_job(&mut self, now: Timestamp) -> Option<Job> {
         self.now = now;
         self.follow_links(now);
+        self.follow_schedule(now);
         if self.running.is_some() || now < self.paused_until {
             return None;
         }
@@ -175,6 +176,16 @@ impl Agent {
                 // A solve under way may be putting trees on the dead link: do not wait for it.
                 self.pending.resume(self.running.take().map(|(_, work)| work).unwrap_or_default());
             }
+        }
+    }
+
+    fn follow_schedule(&mut self, now: Timestamp) {
+        for tree in self.tracker.follow_schedule(now) {
+            // Only telemetry can read too low.
+            let shrink =
+                if self.tracker.is_measured(tree) { self.settings.drift.max_shrink } else { 1.0 };
+            let request = Request { resize: Resize::Follow(shrink), reconsider: true };
+            self.pending.request(Cause::Schedule, [tree], request);
         }
     }
 

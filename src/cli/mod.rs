@@ -6,6 +6,7 @@ mod demo;
 mod generate;
 mod logging;
 mod outcome;
+mod periods;
 mod plan;
 mod progress;
 mod release;

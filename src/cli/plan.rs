@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
+use super::periods;
 use super::search::{Flags, Search};
 use super::table::Align::{Left, Right};
 use super::table::Table;
@@ -10,7 +11,7 @@ use crate::formats::read_scenario;
 use crate::graph::ArcId;
 use crate::model::{Mbps, PlanDocument};
 use crate::planner::{self, Method, Options};
-use crate::scenario::{Plan, Scenario};
+use crate::scenario::Scenario;
 
 const BUSIEST_SHOWN: usize = 5;
 /// A longer list would push the costs off the screen.
@@ -31,17 +32,45 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let scenario = read_scenario(&args.scenario)?;
-    let plan = planner::plan(&scenario, &Search::start(args.search)?.options(args.method));
+    let options = Search::start(args.search)?.options(args.method);
+    if !scenario.periods.is_empty() {
+        return run_periods(&scenario, &options, args.json);
+    }
+    let plan = planner::plan(&scenario, &options);
     let document = plan.document(&scenario);
     if args.json {
         print_json(&document)?;
     } else {
         let totals = totals(&scenario, &document).to_string();
-        let sections =
-            [Some(totals), busiest(&scenario, &plan), unplaced(&document), unprotected(&document)];
+        let sections = [
+            Some(totals),
+            busiest(&scenario, &plan.working(&scenario), &plan.protection.spare),
+            unplaced(&document),
+            unprotected(&document),
+        ];
         print(sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"))?;
     }
     Ok(if document.unplaced.is_empty() { Verdict::Done } else { Verdict::Failed })
+}
+
+fn run_periods(scenario: &Scenario, options: &Options, json: bool) -> Outcome {
+    let schedule = periods::plan(scenario, options);
+    let document = schedule.document();
+    let overall = &document.overall;
+    if json {
+        print_json(&document)?;
+    } else {
+        let (working, spare) = schedule.paid();
+        let sections = [
+            Some(totals(scenario, overall).to_string()),
+            Some(periods::table(&document).to_string()),
+            busiest(scenario, &working, &spare),
+            unplaced(overall),
+            unprotected(overall),
+        ];
+        print(sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"))?;
+    }
+    Ok(if overall.unplaced.is_empty() { Verdict::Done } else { Verdict::Failed })
 }
 
 fn totals(scenario: &Scenario, plan: &PlanDocument) -> Table<2> {
@@ -61,9 +90,8 @@ fn totals(scenario: &Scenario, plan: &PlanDocument) -> Table<2> {
     table
 }
 
-fn busiest(scenario: &Scenario, plan: &Plan) -> Option<String> {
-    let (network, working, spare) =
-        (&scenario.network, plan.working(scenario), &plan.protection.spare);
+fn busiest(scenario: &Scenario, working: &[Mbps], spare: &[Mbps]) -> Option<String> {
+    let network = &scenario.network;
     let held = |arc: ArcId| working[arc] + spare[arc];
     let fill = |arc: ArcId| held(arc).0 / network.link(arc).limit.0;
     let mut arcs: Vec<_> = network.graph.arcs().filter(|&arc| held(arc) > Mbps::ZERO).collect();

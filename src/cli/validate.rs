@@ -1,5 +1,6 @@
 //! `weir validate`
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::outcome::{Outcome, Verdict, print};
@@ -33,6 +34,10 @@ pub fn run(args: Args) -> Outcome {
 
 fn validate_scenario(path: &Path) -> Outcome {
     let scenario = read_scenario(path)?;
+    for warning in scenario.warnings() {
+        // A warning that cannot be shown does not make the scenario invalid.
+        let _ = writeln!(io::stderr(), "warning: {}: {warning}", path.display());
+    }
     let mut table = Table::new([Left, Right]);
     table
         .row([&"  nodes", &scenario.network.nodes.len()])
@@ -40,6 +45,9 @@ fn validate_scenario(path: &Path) -> Outcome {
         .row([&"  classes", &scenario.classes.len()])
         .row([&"  demands", &scenario.demands.len()])
         .row([&"  trees", &scenario.bundles.len()]);
+    if !scenario.periods.is_empty() {
+        table.row([&"  periods", &scenario.periods.len()]);
+    }
     print(format_args!("{} is a valid scenario\n{table}", path.display()))?;
     Ok(Verdict::Done)
 }

@@ -145,7 +145,14 @@ mod tests {
         let (a, b, class) = (Name::from("A"), Name::from("B"), Name::from("data"));
         let demand = |&(vpn, mbps): &(&str, f64)| {
             let (class, from, to) = (class.clone(), a.clone(), b.clone());
-            DemandSpec { vpn: vpn.into(), class, from, to, mbps: Mbps(mbps), ..Default::default() }
+            DemandSpec {
+                vpn: vpn.into(),
+                class,
+                from,
+                to,
+                mbps: Mbps(mbps).into(),
+                ..Default::default()
+            }
         };
         let spec = ScenarioSpec {
             demands: demands.iter().map(demand).collect(),
@@ -154,6 +161,7 @@ mod tests {
                 .into(),
             links: vec![LinkSpec { a, b, capacity_mbps: Mbps(100.0), ..Default::default() }],
             classes: vec![ClassSpec { name: class, ..Default::default() }],
+            ..Default::default()
         };
         let scenario = Scenario::new(&spec).unwrap();
         let plan = planner::plan(&scenario, &Options::default());

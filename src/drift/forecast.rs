@@ -9,7 +9,7 @@ use std::sync::{Arc, LazyLock};
 use super::history::{BUCKETS, BUCKETS_PER_HALF_LIFE, History, Peaks};
 use super::settings::Settings;
 use crate::model::{Bps, Mbps};
-use crate::scenario::{Member, Scenario, Traffic, TreeId};
+use crate::scenario::{Member, PeriodId, Scenario, Traffic, TreeId};
 
 /// The weight of each bucket.
 static DECAY: LazyLock<Peaks> = LazyLock::new(|| {
@@ -30,6 +30,8 @@ pub(super) struct Observed {
 pub struct Forecast {
     pub(super) scenario: Arc<Scenario>,
     pub(super) settings: Settings,
+    /// Whose loads stand in for demands without a sample.
+    pub(super) period: PeriodId,
     /// By tree; `None` until its first sample.
     pub(super) observed: Vec<Option<Arc<Observed>>>,
     /// By demand; empty if unknown.
@@ -93,7 +95,7 @@ fn predict(peaks: &Peaks, deviations: f64) -> Mbps {
 
 impl Traffic for Forecast {
     fn level(&self, tree: TreeId, member: Member) -> Mbps {
-        let nominal = || self.scenario.members(tree)[member as usize].nominal;
+        let nominal = || self.scenario.members(tree)[member as usize].scheduled(self.period);
         self.history(tree, member).map_or_else(nominal, |history| history.latest)
     }
 

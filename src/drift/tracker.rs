@@ -8,7 +8,7 @@ use super::history::{Estimate, History};
 use super::screening::{Ignored, date};
 use super::settings::Settings;
 use crate::model::{Bps, DemandKey, DemandSample, Mbps, Timestamp};
-use crate::scenario::{DemandId, Plan, Scenario, Traffic, Tree, TreeId};
+use crate::scenario::{Demand, DemandId, Plan, Scenario, Traffic, Tree, TreeId};
 
 /// What a tree's traffic asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +54,7 @@ impl Tracker {
             forecast: Forecast {
                 scenario: Arc::clone(&scenario),
                 settings,
+                period: scenario.period_at(now),
                 observed: vec![None; trees],
                 admitted: Vec::new(),
             },
@@ -158,6 +159,22 @@ impl Tracker {
             pace.may_shrink_at = now + settings.hold_down;
         }
         Some(verdict)
+    }
+
+    /// Moves on to the period of `now`, and returns the trees in which that changes the load of a
+    /// demand without telemetry.
+    pub fn follow_schedule(&mut self, now: Timestamp) -> Vec<TreeId> {
+        let period = self.forecast.scenario.period_at(now);
+        let before = std::mem::replace(&mut self.forecast.period, period);
+        if before == period {
+            return Vec::new();
+        }
+        let Forecast { scenario, .. } = &self.forecast;
+        let changes = |demand: &Demand| {
+            demand.scheduled(before) != demand.scheduled(period)
+                && self.forecast.history(demand.tree, demand.member).is_none()
+        };
+        scenario.trees().filter(|&tree| scenario.members(tree).iter().any(changes)).collect()
     }
 
     /// Whether telemetry has said anything about `tree`.

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::model::nearest;
+use crate::model::{nearest, similar};
 
 /// Why a file cannot be used, as `file:line: field: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,7 +83,13 @@ pub(super) fn unknown<'a>(
     name: &str,
     known: impl IntoIterator<Item = &'a str>,
 ) -> String {
-    let hint = nearest(name, known).map(|near| format!("; did you mean `{near}`?"));
+    let known: Vec<_> = known.into_iter().collect();
+    let names = || known.iter().copied();
+    let hint = match similar(name, names()) {
+        Some(near) => Some(format!("; did you mean `{near}`?")),
+        None if what == "value" => Some(format!("; the choices are `{}`", known.join("`, `"))),
+        None => nearest(name, names()).map(|near| format!("; the nearest known one is `{near}`")),
+    };
     format!("unknown {what} {}{}", quoted(name), hint.unwrap_or_default())
 }
 

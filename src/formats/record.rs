@@ -120,7 +120,7 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     type Error = Flaw;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
-        visitor.visit_str(self.text)
+        visitor.visit_str(self.text).map_err(|flaw: Flaw| flaw.of(self.field))
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
@@ -147,6 +147,25 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         visitor.visit_f64(self.number()?)
     }
 
+    /// A load: one number, or a list. A comma may be part of a number, so it separates only in
+    /// brackets or before a space.
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Flaw> {
+        let bracketed = self.text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+        let comma =
+            if bracketed.is_some() && self.decimal == DecimalMark::Point { "," } else { ", " };
+        let items =
+            bracketed.unwrap_or(self.text).split([';', '|']).flat_map(|run| run.split(comma));
+        let numbers = items.map(|item| Self { text: item.trim(), ..self }.number());
+        match &numbers.collect::<Result<Vec<_>, _>>()?[..] {
+            &[number] if bracketed.is_none() => visitor.visit_f64(number),
+            numbers => visitor.visit_seq(SeqDeserializer::new(numbers.iter().copied())),
+        }
+    }
+
     /// `a;b`, `a,b`, `a|b`, or a list as TOML writes it.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
         // As a name, it would put every link without a risk group into the same one.
@@ -170,8 +189,8 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     }
 
     forward_to_deserialize_any! {
-        i8 i16 i32 i64 u16 u64 f32 char str string bytes byte_buf unit unit_struct newtype_struct
-        tuple tuple_struct map struct identifier ignored_any
+        i8 i16 i32 i64 u16 u64 f32 char str string bytes byte_buf unit unit_struct tuple
+        tuple_struct map struct identifier ignored_any
     }
 }
 

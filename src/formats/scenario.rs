@@ -4,15 +4,15 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use serde::de::value::SeqAccessDeserializer;
-use serde::de::{self, DeserializeOwned, SeqAccess, Visitor};
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{self, DeserializeOwned, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::error::{Flaw, ReadError};
 use super::record::parse_records;
 use super::syntax::{Syntax, read_toml};
 use super::text;
-use crate::model::{ClassSpec, DemandSpec, LinkSpec, NodeSpec, ScenarioSpec};
+use crate::model::{ClassSpec, DemandSpec, LinkSpec, NodeSpec, PeriodSpec, ScenarioSpec};
 use crate::scenario::{Fault, Scenario, Table};
 
 const VERSION: u32 = 1;
@@ -39,6 +39,7 @@ fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError>
         nodes: tables.rows(Table::Nodes, file.nodes)?,
         links: tables.rows(Table::Links, file.links)?,
         classes: tables.rows(Table::Classes, file.classes)?,
+        periods: tables.rows(Table::Periods, file.periods.unwrap_or(Source::Inline(Vec::new())))?,
         demands: tables.rows(Table::Demands, file.demands)?,
     };
     let scenario = Scenario::new(&spec).map_err(|fault| {
@@ -67,6 +68,7 @@ struct ScenarioFile {
     nodes: Source<NodeSpec>,
     links: Source<LinkSpec>,
     classes: Source<ClassSpec>,
+    periods: Option<Source<InlinePeriod>>,
     demands: Source<DemandSpec>,
 }
 
@@ -108,6 +110,42 @@ impl<'de, Row: Deserialize<'de>> Visitor<'de> for SourceVisitor<Row> {
     }
 }
 
+/// A period with its fields, or just its name.
+struct InlinePeriod(PeriodSpec);
+
+impl From<InlinePeriod> for PeriodSpec {
+    fn from(period: InlinePeriod) -> Self {
+        period.0
+    }
+}
+
+impl<'de> Deserialize<'de> for InlinePeriod {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(PeriodVisitor).map(Self)
+    }
+}
+
+struct PeriodVisitor;
+
+impl<'de> Visitor<'de> for PeriodVisitor {
+    type Value = PeriodSpec;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a period's name, or its `name` and `start`")
+    }
+
+    fn visit_str<E: de::Error>(self, name: &str) -> Result<PeriodSpec, E> {
+        Ok(PeriodSpec { name: name.into(), start: None })
+    }
+
+    fn visit_map<Fields: MapAccess<'de>>(
+        self,
+        fields: Fields,
+    ) -> Result<PeriodSpec, Fields::Error> {
+        PeriodSpec::deserialize(MapAccessDeserializer::new(fields))
+    }
+}
+
 /// Reads CSV tables, and remembers the file and line of each row.
 struct CsvTables<'a> {
     folder: &'a Path,
@@ -115,12 +153,16 @@ struct CsvTables<'a> {
 }
 
 impl CsvTables<'_> {
-    fn rows<Row>(&mut self, table: Table, source: Source<Row>) -> Result<Vec<Row>, ReadError>
+    fn rows<Row>(
+        &mut self,
+        table: Table,
+        source: Source<impl Into<Row>>,
+    ) -> Result<Vec<Row>, ReadError>
     where
         Row: DeserializeOwned,
     {
         let path = match source {
-            Source::Inline(rows) => return Ok(rows),
+            Source::Inline(rows) => return Ok(rows.into_iter().map(Into::into).collect()),
             Source::Csv(path) => self.folder.join(path),
         };
         let (lines, rows) = text::read(&path, parse_records::<Row>)?.into_iter().unzip();

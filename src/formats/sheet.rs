@@ -130,7 +130,8 @@ pub enum DecimalMark {
 impl DecimalMark {
     /// Semicolons go with decimal commas, unless the numbers themselves show otherwise.
     fn detect(separator: u8, rows: &[Row]) -> Self {
-        let shown = |mark| rows.iter().flat_map(Row::cells).any(|cell| is_fraction(cell, mark));
+        let items = || rows.iter().flat_map(Row::cells).flat_map(|cell| cell.split([';', '|']));
+        let shown = |mark| items().any(|item| is_fraction(item, mark));
         match separator {
             b';' if shown(',') || !shown('.') => Self::Comma,
             b'\t' | b'|' if shown(',') && !shown('.') => Self::Comma,

@@ -137,7 +137,7 @@ mod tests {
         );
         assert_eq!(
             refusal(r#"[{"mbps": "1"}]"#),
-            "[0].mbps: invalid type: string \"1\", expected a number"
+            "[0].mbps: invalid type: string \"1\", expected a number or a list of one for each period"
         );
         assert_eq!(refusal("[] x"), "not JSON: trailing characters at line 1 column 4");
     }

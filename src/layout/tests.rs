@@ -132,7 +132,7 @@ proptest! {
     fn plans_stay_valid_through_growth_a_failure_and_lost_capacity(seed: u64, failed in 1..7usize) {
         let mut spec: ScenarioSpec = random_spec(seed, 7);
         let before = greedy(&Scenario::new(&spec).unwrap());
-        spec.demands.iter_mut().filter(|demand| demand.vpn == "v0").for_each(|demand| demand.mbps.0 *= 3.0);
+        spec.demands.iter_mut().filter(|demand| demand.vpn == "v0").for_each(|demand| demand.mbps *= 3.0);
         spec.links[0].capacity_mbps.0 /= 3.0;
         revised(&Scenario::new(&spec).unwrap(), &before, &["v0"], &[&format!("l{failed}")]);
     }

@@ -2,14 +2,18 @@
 
 mod document;
 mod names;
+mod period;
 mod reading;
+mod schedule;
 mod spec;
 mod time;
 mod units;
 
 pub use document::*;
-pub use names::{DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest};
+pub use names::{DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar};
+pub use period::{Load, TimeOfDay};
 pub use reading::{DemandSample, LinkReport};
+pub use schedule::{PeriodDocument, ScheduleDocument};
 pub use spec::*;
 pub use time::Timestamp;
 pub use units::{Bps, Mbps, Millis};

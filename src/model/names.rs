@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 pub type Name = smol_str::SmolStr;
 
 const MAX_NAME_BYTES: usize = 255;
+/// By Jaro and Winkler's measure. Names less alike have little more than some letters in common.
+const LEAST_SIMILARITY: f64 = 0.8;
 
 /// Says why `name` could not be shown or stored faithfully.
 pub fn check_name(name: &str) -> Result<(), String> {
@@ -26,6 +28,19 @@ pub fn nearest<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> O
     let scored =
         known.into_iter().map(|name| (strsim::jaro_winkler(&unknown, &name.to_lowercase()), name));
     scored.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(a.1))).map(|(_, name)| name)
+}
+
+/// The nearest known name, if `unknown` could be a slip for it.
+pub fn similar<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let written: String = unknown.to_lowercase().chars().take(MAX_NAME_BYTES).collect();
+    let length = written.chars().count();
+    let is_close = |name: &&str| {
+        let name = name.to_lowercase();
+        // The similarity undervalues one slip in a short name.
+        strsim::jaro_winkler(&written, &name) >= LEAST_SIMILARITY
+            || (length > 1 && strsim::osa_distance(&written, &name) == 1)
+    };
+    nearest(unknown, known.into_iter().filter(is_close))
 }
 
 /// What identifies a demand.
@@ -109,6 +124,25 @@ impl fmt::Display for TreeKey {
             Kind::Merge => write!(f, "merging at {root}"),
             Kind::Broadcast => write!(f, "from {root}"),
             Kind::Shared => write!(f, "shared"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_plausible_slip_is_similar() {
+        let known = ["AMS", "FRA", "PAR", "B", "satellite"];
+        for (slip, meant) in
+            [("fra", "FRA"), ("RFA", "FRA"), ("Paris", "PAR"), ("satelite", "satellite")]
+        {
+            assert_eq!(similar(slip, known), Some(meant));
+        }
+        for stranger in ["Tokyo", "Z", "MAD", ""] {
+            assert_eq!(similar(stranger, known), None, "{stranger}");
+            assert!(nearest(stranger, known).is_some());
         }
     }
 }

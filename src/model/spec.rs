@@ -2,14 +2,24 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DemandKey, Kind, Mbps, Millis, Name};
+use super::{DemandKey, Kind, Load, Mbps, Millis, Name, TimeOfDay};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct ScenarioSpec {
     pub nodes: Vec<NodeSpec>,
     pub links: Vec<LinkSpec>,
     pub classes: Vec<ClassSpec>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub periods: Vec<PeriodSpec>,
     pub demands: Vec<DemandSpec>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PeriodSpec {
+    pub name: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<TimeOfDay>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -94,7 +104,7 @@ pub struct DemandSpec {
     pub kind: Kind,
     pub from: Name,
     pub to: Name,
-    pub mbps: Mbps,
+    pub mbps: Load,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub min_mbps: Option<Mbps>,
     #[serde(skip_serializing_if = "Option::is_none")]

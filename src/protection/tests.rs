@@ -67,7 +67,7 @@ proptest! {
     fn full_and_incremental_protection_are_valid_and_complete_given_room(seed: u64) {
         let mut spec = random_spec(seed, 8);
         let before = protect(&Scenario::new(&spec).unwrap(), sca).protection;
-        spec.demands.iter_mut().step_by(2).for_each(|demand| demand.mbps.0 *= 1.5);
+        spec.demands.iter_mut().step_by(2).for_each(|demand| demand.mbps *= 1.5);
         protect(&Scenario::new(&spec).unwrap(), |problem| revise(problem, &before));
 
         spec.links.iter_mut().for_each(|link| link.capacity_mbps.0 = 1e5);

@@ -1,5 +1,6 @@
 //! Holds the agent's plans and the baselines against the same traffic.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::baseline::{Mesh, Policy};
@@ -18,6 +19,8 @@ pub struct Comparison<'s> {
     window: Window,
     /// By demand: its last good sample, since silence is not zero.
     loads: Vec<Mbps>,
+    /// The demands whose load varies by period and that have had no sample.
+    scheduled: BTreeSet<DemandId>,
     /// Kept for the baselines, one of which knows the future.
     history: Vec<Moment>,
     score: Score,
@@ -32,6 +35,10 @@ impl<'s> Comparison<'s> {
             paths,
             window,
             loads: nominal_loads(scenario),
+            scheduled: (0..scenario.demands.len())
+                .map(DemandId::new)
+                .filter(|&id| scenario.demands[id].varies())
+                .collect(),
             history: Vec::new(),
             score: Score::default(),
             spare_cost: 0.0,
@@ -40,7 +47,8 @@ impl<'s> Comparison<'s> {
     }
 
     /// Takes in `samples` that arrived while `plan` was in force.
-    pub fn observe(&mut self, plan: &Plan, samples: Vec<(DemandId, Mbps)>, now: Timestamp) {
+    pub fn observe(&mut self, plan: &Plan, mut samples: Vec<(DemandId, Mbps)>, now: Timestamp) {
+        self.add_scheduled(&mut samples, now);
         samples.iter().for_each(|&(id, rate)| self.loads[id] = rate);
         self.history.push((now, samples));
         self.most_unplaced = self.most_unplaced.max(plan.unplaced_count());
@@ -49,6 +57,18 @@ impl<'s> Comparison<'s> {
             self.spare_cost += plan.protection.cost(&self.scenario.network);
             self.scenario.trees().for_each(|id| self.carry(plan, id));
         }
+    }
+
+    /// A demand without telemetry is taken to offer what its schedule says.
+    fn add_scheduled(&mut self, samples: &mut Vec<(DemandId, Mbps)>, now: Timestamp) {
+        for (id, _) in samples.iter() {
+            self.scheduled.remove(id);
+        }
+        // A sample measures the time before it, so one at a period's start belongs to the last.
+        let measured =
+            Timestamp::from_millis(now.millis().saturating_sub(1)).max(self.window.start);
+        let (demands, period) = (&self.scenario.demands, self.scenario.period_at(measured));
+        samples.extend(self.scheduled.iter().map(|&id| (id, demands[id].scheduled(period))));
     }
 
     fn carry(&mut self, plan: &Plan, id: TreeId) {

@@ -6,7 +6,8 @@ use std::ops::{Add, Range};
 use foldhash::HashMap;
 
 use super::check::{Fault, Row, Table};
-use super::{Class, ClassId, DemandId, Network, TreeId};
+use super::period::{self, Period};
+use super::{Class, ClassId, DemandId, Network, PeriodId, TreeId};
 use crate::graph::NodeId;
 use crate::model::{DemandKey, DemandSpec, Kind, Mbps, TreeKey};
 
@@ -20,8 +21,10 @@ pub struct Demand {
     pub member: Member,
     pub from: NodeId,
     pub to: NodeId,
-    /// The offered load until telemetry says otherwise.
+    /// The offered load until telemetry says otherwise; of several periods, the largest.
     pub nominal: Mbps,
+    /// Empty if the load is the same in all.
+    by_period: Box<[Mbps]>,
     /// The least and the most that telemetry can make of it.
     pub bounds: [Mbps; 2],
 }
@@ -84,6 +87,7 @@ pub(super) fn build(
     specs: &[DemandSpec],
     network: &Network,
     classes: &[Class],
+    periods: &[Period],
 ) -> Result<(Vec<Demand>, Vec<Bundle>), Fault> {
     let class_ids: HashMap<_, _> = classes
         .iter()
@@ -95,7 +99,7 @@ pub(super) fn build(
     for (index, spec) in specs.iter().enumerate() {
         let row = Row(Table::Demands, index);
         row.resolve("class", "class", &class_ids, &spec.class)?;
-        let demand = Demand::new(row, spec, network)?;
+        let demand = Demand::new(row, spec, network, periods)?;
         if !seen.insert([&spec.vpn, &spec.class, &spec.from, &spec.to]) {
             return Err(row.fault("vpn", format!("the demand {} is listed twice", demand.key)));
         }
@@ -124,8 +128,23 @@ pub(super) fn build(
 }
 
 impl Demand {
+    /// The offered load in `period`, until telemetry says otherwise.
+    pub fn scheduled(&self, period: PeriodId) -> Mbps {
+        self.by_period.get(period.index()).copied().unwrap_or(self.nominal)
+    }
+
+    /// Whether its load differs between periods.
+    pub fn varies(&self) -> bool {
+        !self.by_period.is_empty()
+    }
+
     /// Its place in a tree is filled in once all demands are known.
-    fn new(row: Row, spec: &DemandSpec, network: &Network) -> Result<Self, Fault> {
+    fn new(
+        row: Row,
+        spec: &DemandSpec,
+        network: &Network,
+        periods: &[Period],
+    ) -> Result<Self, Fault> {
         row.name("vpn", &spec.vpn)?;
         let from = row.resolve("from", "node", &network.node_ids, &spec.from)?;
         let to = row.resolve("to", "node", &network.node_ids, &spec.to)?;
@@ -139,7 +158,7 @@ impl Demand {
                 row.fault("min_mbps", format!("{} is above `max_mbps`, {}", least.0, most.0))
             );
         }
-        let nominal = row.rate("mbps", spec.mbps)?;
+        let (nominal, by_period) = period::loads(row, &spec.mbps, periods)?;
         Ok(Self {
             key: spec.key(),
             tree: TreeId::new(0),
@@ -147,6 +166,7 @@ impl Demand {
             from,
             to,
             nominal,
+            by_period,
             bounds: [least, most],
         })
     }

@@ -4,13 +4,14 @@ use std::fmt;
 
 use foldhash::HashMap;
 
-use crate::model::{Mbps, Name, check_name, nearest};
+use crate::model::{Mbps, Name, check_name, similar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Table {
     Nodes,
     Links,
     Classes,
+    Periods,
     Demands,
 }
 
@@ -85,7 +86,7 @@ impl Row {
         name: &str,
     ) -> Result<Id, Fault> {
         known.get(name).copied().ok_or_else(|| {
-            let hint = nearest(name, known.keys().map(Name::as_str))
+            let hint = similar(name, known.keys().map(Name::as_str))
                 .map(|near| format!("; did you mean `{near}`?"));
             self.fault(
                 field,

@@ -3,7 +3,7 @@ use foldhash::HashMap;
 use super::Network;
 use super::check::{Fault, Row, Table};
 use crate::graph::{Length, LinkId};
-use crate::model::{Bps, ClassSpec, Mbps, Name, TrafficModel};
+use crate::model::{Bps, ClassSpec, Mbps, Name, TrafficModel, nearest, similar};
 use crate::sizing::{Need, OnOffSource, Sizer};
 
 /// How a class of service is sized, and where it may go.
@@ -15,6 +15,8 @@ pub struct Class {
     pub protected: bool,
     /// The longest that a demand's path may be.
     pub reach: Length,
+    avoided_tags: Vec<Name>,
+    /// By link.
     avoids: Vec<bool>,
     sizer: Sizer,
 }
@@ -57,6 +59,7 @@ pub(super) fn build(specs: &[ClassSpec], network: &Network) -> Result<Vec<Class>
             priority: row.between("priority", spec.priority.unwrap_or(4).into(), 0.0, 7.0)? as u8,
             protected: spec.protected,
             reach,
+            avoided_tags: spec.avoid.clone(),
             avoids: network
                 .links
                 .iter()
@@ -66,6 +69,24 @@ pub(super) fn build(specs: &[ClassSpec], network: &Network) -> Result<Vec<Class>
         })
     };
     specs.iter().enumerate().map(class).collect()
+}
+
+/// A misspelt tag lets a class onto the very links it should avoid.
+pub(super) fn warnings(classes: &[Class], network: &Network) -> Vec<Fault> {
+    let tags = || network.links.iter().flat_map(|link| &link.tags).map(Name::as_str);
+    let mut warnings = Vec::new();
+    for (index, class) in classes.iter().enumerate() {
+        for tag in class.avoided_tags.iter().filter(|&tag| tags().all(|known| known != tag)) {
+            let hint = match (similar(tag, tags()), nearest(tag, tags())) {
+                (Some(near), _) => format!("; did you mean `{}`?", near.escape_debug()),
+                (None, Some(near)) => format!("; the nearest in use is `{}`", near.escape_debug()),
+                (None, None) => ", or any other".into(),
+            };
+            let cause = format!("no link has the tag `{}`{hint}", tag.escape_debug());
+            warnings.push(Row(Table::Classes, index).fault("avoid", cause));
+        }
+    }
+    warnings
 }
 
 fn sizer(row: Row, spec: &ClassSpec) -> Result<Sizer, Fault> {

@@ -12,3 +12,7 @@ index_type! {
     /// A tree, and the bundle of demands it carries.
     TreeId
 }
+index_type! {
+    /// A part of the day.
+    PeriodId
+}

@@ -7,8 +7,10 @@ mod directory;
 mod document;
 mod ids;
 mod network;
+mod period;
 mod plan;
 mod route;
+mod schedule;
 mod traffic;
 
 pub use bundle::{Bundle, Demand, Member};
@@ -16,19 +18,23 @@ pub use check::{Fault, Table};
 pub use class::Class;
 use directory::Directory;
 pub use directory::Place;
-pub use ids::{ClassId, DemandId, TreeId};
+pub use ids::{ClassId, DemandId, PeriodId, TreeId};
 pub use network::{FailureId, Network};
+pub use period::Period;
 pub use plan::{Bypass, Exposure, Obstacle, Plan, Protection, Restoration, Tree, Unplaced};
 pub use route::Route;
-pub use traffic::{Nominal, Traffic};
+pub use schedule::Schedule;
+pub use traffic::{Nominal, Scheduled, Traffic};
 
-use crate::model::{DemandRef, ScenarioSpec, TreeKey};
+use crate::model::{DemandRef, ScenarioSpec, Timestamp, TreeKey};
 
 /// A network and what is asked of it.
 #[derive(Debug)]
 pub struct Scenario {
     pub network: Network,
     pub classes: Vec<Class>,
+    /// Empty if the day is not divided.
+    pub periods: Vec<Period>,
     pub demands: Vec<Demand>,
     /// In key order, so that the order of rows in a file cannot change a plan.
     pub bundles: Vec<Bundle>,
@@ -39,9 +45,23 @@ impl Scenario {
     pub fn new(spec: &ScenarioSpec) -> Result<Self, Fault> {
         let network = Network::new(&spec.nodes, &spec.links)?;
         let classes = class::build(&spec.classes, &network)?;
-        let (demands, bundles) = bundle::build(&spec.demands, &network, &classes)?;
+        let periods = period::build(&spec.periods)?;
+        let (demands, bundles) = bundle::build(&spec.demands, &network, &classes, &periods)?;
         let directory = Directory::new(&demands);
-        Ok(Self { network, classes, demands, bundles, directory })
+        Ok(Self { network, classes, periods, demands, bundles, directory })
+    }
+
+    /// What is allowed, but probably not meant.
+    pub fn warnings(&self) -> Vec<Fault> {
+        class::warnings(&self.classes, &self.network)
+    }
+
+    pub fn period_ids(&self) -> impl Iterator<Item = PeriodId> + use<> {
+        (0..self.periods.len()).map(PeriodId::new)
+    }
+
+    pub fn period_at(&self, time: Timestamp) -> PeriodId {
+        period::at(&self.periods, time)
     }
 
     #[inline(always)]

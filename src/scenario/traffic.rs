@@ -1,4 +1,4 @@
-use super::{Member, Scenario, TreeId};
+use super::{Member, PeriodId, Scenario, TreeId};
 use crate::model::Mbps;
 
 /// What an optimiser sizes hops for. A hop is given as the members of a tree that cross it.
@@ -20,7 +20,7 @@ pub trait Traffic: Sync {
     }
 }
 
-/// The loads written in the scenario.
+/// The loads written in the scenario; of several periods, each demand's largest.
 pub struct Nominal<'a>(pub &'a Scenario);
 
 impl Traffic for Nominal<'_> {
@@ -32,6 +32,20 @@ impl Traffic for Nominal<'_> {
         let demands = self.0.members(tree);
         let load =
             self.0.bundles[tree].hop_load(members, |member| demands[member as usize].nominal);
+        self.0.class_of(tree).reserve(load)
+    }
+}
+
+/// The loads written in the scenario for one period.
+pub struct Scheduled<'a>(pub &'a Scenario, pub PeriodId);
+
+impl Traffic for Scheduled<'_> {
+    fn level(&self, tree: TreeId, member: Member) -> Mbps {
+        self.0.members(tree)[member as usize].scheduled(self.1)
+    }
+
+    fn wanted(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        let load = self.0.bundles[tree].hop_load(members, |member| self.level(tree, member));
         self.0.class_of(tree).reserve(load)
     }
 }

@@ -5,7 +5,7 @@ mod build;
 mod random;
 
 pub use audit::{audit_protection, audit_trees};
-pub use build::{build, key, links_of};
+pub use build::{build, key, links_of, spec};
 use proptest::test_runner::{Config, RngSeed};
 pub use random::random_spec;
 

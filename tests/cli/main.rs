@@ -4,6 +4,7 @@ mod bad_input;
 #[cfg(feature = "broker")]
 mod demo;
 mod instances;
+mod periods;
 mod plan;
 mod replay;
 mod support;

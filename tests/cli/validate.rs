@@ -31,3 +31,25 @@ fn a_misspelt_setting_names_the_nearest_one() {
         .run(&["validate", "etc/weir.toml"])
         .refuses("weir.toml:4: http.lisen: unknown field `lisen`; did you mean `listen`?");
 }
+
+#[test]
+fn an_avoided_tag_that_no_link_has_is_a_warning() {
+    let validate = |tag: &str| {
+        let scenario = scenario(&[])
+            .replace("cost = 5", "tags = ['satellite']")
+            .replace("protected = true", &format!("avoid = ['{tag}']"));
+        Folder::new().with("s.toml", scenario).run(&["validate", "s.toml"]).exits(0).err
+    };
+    assert_eq!(validate("satellite"), "");
+    assert_eq!(
+        validate("satelite"),
+        "warning: s.toml: classes[1].avoid: no link has the tag `satelite`; did you mean `satellite`?\n"
+    );
+}
+
+#[test]
+fn a_name_like_no_other_gets_no_guess_but_a_field_gets_the_nearest() {
+    let validate = |text| Folder::new().with("s.toml", text).run(&["validate", "s.toml"]);
+    validate(scenario(&[("ip", "A", "Tokyo", 1.0)])).refuses("unknown node `Tokyo`\n");
+    validate(scenario(&[]).replace("cost", "price")).refuses("`price`; the nearest known one is `");
+}

@@ -3,4 +3,5 @@
 mod invariants;
 mod links;
 mod rig;
+mod schedule;
 mod traffic;
