@@ -77,7 +77,16 @@ impl Job {
             return (planner::plan_for(scenario, forecast, up, &Options::default()), Vec::new());
         };
         let spare = if work.cause <= Some(Cause::LinkDown) { Spare::Released } else { Spare::Held };
-        Replan { scenario, traffic: forecast, up, before, requests: &work.requests, spare, moves }
-            .run()
+        Replan {
+            scenario,
+            traffic: forecast,
+            up,
+            before,
+            requests: &work.requests,
+            spare,
+            moves,
+            advice: None,
+        }
+        .run()
     }
 }

@@ -70,7 +70,12 @@ impl Search {
             time_left: deadline
                 .map(|end| Arc::new(move || end.saturating_duration_since(Instant::now())) as _),
         };
-        Options { method, budget: Budget { gap: flags.gap / 100.0, seed: flags.seed, stop }, exact }
+        Options {
+            method,
+            budget: Budget { gap: flags.gap / 100.0, seed: flags.seed, stop },
+            exact,
+            unproven: false,
+        }
     }
 }
 

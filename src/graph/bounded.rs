@@ -27,7 +27,7 @@ impl Length {
     }
 
     /// A measure that `limit` leaves free is dropped, so that it cannot multiply labels.
-    fn limited_by(self, limit: Self) -> Self {
+    pub fn limited_by(self, limit: Self) -> Self {
         Self {
             hops: if limit.hops == u32::MAX { 0 } else { self.hops },
             delay_ms: if limit.delay_ms.is_finite() { self.delay_ms } else { 0.0 },

@@ -94,7 +94,6 @@ impl<'g> ShortestPaths<'g> {
         self.distance[target].is_finite().then(|| self.path_to(target))
     }
 
-    #[cfg(test)]
     pub fn distances(&self) -> &[f64] {
         &self.distance
     }

@@ -16,6 +16,7 @@ impl Stop {
     }
 }
 
+/// Work is counted in steps, so only `stop` can make two runs differ.
 #[derive(Clone)]
 pub struct Budget {
     /// The share of the cost by which a plan may be above its bound.

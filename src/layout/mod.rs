@@ -7,9 +7,12 @@ mod greedy;
 mod mcsta;
 mod mesh;
 mod order;
+mod priced;
 mod problem;
+mod reroute;
 mod revise;
 mod sketch;
+mod steiner;
 mod task;
 
 pub use budget::{Budget, Stop};
@@ -17,6 +20,7 @@ pub use exact::{ExactSettings, SOLVER, exact, exact_separate};
 pub use mcsta::{mcsta, mcsta_by};
 pub use mesh::mesh;
 pub use order::Order;
+pub use priced::{Advice, Layouts, advise, optimise, prove, reprove};
 pub use problem::Problem;
 pub use revise::{MoveSettings, Request, Resize, Revision, revise};
 

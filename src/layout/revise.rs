@@ -11,9 +11,11 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::books::Books;
-use super::greedy::grow;
+
 use super::problem::Problem;
-use super::task::{Task, Terrain};
+use super::reroute::best_tree;
+use super::steiner::Atlas;
+use super::task::Task;
 use crate::graph::ArcId;
 use crate::model::Mbps;
 use crate::scenario::{Member, Obstacle, Route, Traffic, Tree, TreeId, Unplaced};
@@ -36,6 +38,13 @@ pub struct MoveSettings {
 impl Default for MoveSettings {
     fn default() -> Self {
         Self { cost: 0.05, max_share: 0.25, pause: Duration::from_secs(2) }
+    }
+}
+
+impl MoveSettings {
+    /// How many of so many trees one change may move by choice.
+    pub(super) fn allowance(&self, trees: usize) -> usize {
+        ((trees as f64 * self.max_share) as usize).max(1)
     }
 }
 
@@ -86,7 +95,8 @@ pub fn revise(
         before,
         requests,
         move_cost: moves.cost,
-        moves_left: ((before.len() as f64 * moves.max_share) as usize).max(1),
+        moves_left: moves.allowance(before.len()),
+        atlas: problem.atlas(&problem.costs),
         books: Books::new(&problem.limits),
         trees: before.to_vec(),
         held: BTreeMap::new(),
@@ -111,6 +121,7 @@ struct Reviser<'a> {
     requests: &'a BTreeMap<TreeId, Request>,
     move_cost: f64,
     moves_left: usize,
+    atlas: Atlas<'a>,
     books: Books,
     trees: Vec<Arc<Tree>>,
     /// The trees still to be placed, and what each holds meanwhile on the hops of its old route.
@@ -338,8 +349,7 @@ impl Reviser<'_> {
 
     fn rerouted(&self, id: TreeId, traffic: &dyn Traffic, books: &Books) -> Tree {
         let task = Task { traffic, ..Task::new(self.problem, id) };
-        let terrain = Terrain { prices: &self.problem.costs, room: Some(&books.room) };
-        grow(&task, terrain, &task.by_load(), &[]).finish(terrain)
+        best_tree(task, &self.atlas, &books.room)
     }
 }
 

@@ -3,10 +3,8 @@
 //! A new path stops at the first node that is on the tree and follows the tree from there, so no
 //! node ever has two next hops.
 
-use std::sync::Arc;
-
 use super::task::{Leaf, Need, Task, Terrain};
-use crate::graph::{ArcId, Length, NodeId, ShortestPaths, Step, cheapest_bounded};
+use crate::graph::{ArcId, Length, LinkId, NodeId, ShortestPaths, Step, cheapest_bounded};
 use crate::model::Mbps;
 use crate::scenario::{Member, Obstacle, Route, Tree, Unplaced};
 
@@ -148,20 +146,18 @@ impl<'t> Sketch<'t> {
         farthest
     }
 
+    pub fn links(&self) -> impl Iterator<Item = LinkId> {
+        self.branches.iter().map(|branch| branch.uplink.link())
+    }
+
     pub fn route(&self) -> Route {
-        let links: Vec<_> = self.branches.iter().map(|branch| branch.uplink.link()).collect();
+        let links: Vec<_> = self.links().collect();
         Route::trace(self.task.scenario, self.task.tree, &links, |member| self.carries(member))
     }
 
     /// The finished tree. `terrain` explains what is missing from it.
     pub fn finish(&self, terrain: Terrain<'_>) -> Tree {
-        let (task, route) = (self.task, self.route());
-        let wanted = |(_, members): (_, &[Member])| match members {
-            [] => Mbps::ZERO,
-            _ => task.traffic.wanted(task.tree, members),
-        };
-        let reserved = route.hops().map(wanted).collect();
-        Tree::new(task.class, Arc::new(route), reserved, self.unplaced(terrain))
+        self.task.finish(self.route(), self.unplaced(terrain))
     }
 
     /// The members with no path, and what stands in their way.

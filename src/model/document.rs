@@ -10,6 +10,9 @@ pub struct PlanDocument {
     pub working_cost: f64,
     pub spare_cost: f64,
     pub lower_bound: Option<f64>,
+    /// The most that another plan could save, as a share of `working_cost`.
+    pub gap: Option<f64>,
+    pub prices: Vec<PriceDocument>,
     pub trees: Vec<TreeDocument>,
     pub unplaced: Vec<UnplacedDocument>,
     pub spare: Vec<SpareDocument>,
@@ -77,4 +80,12 @@ pub struct UnprotectedDocument {
     pub failure: Name,
     pub link: Name,
     pub reason: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PriceDocument {
+    #[serde(flatten)]
+    pub arc: ArcName,
+    /// The cost that one more Mbit/s of limit would save.
+    pub price: f64,
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::layout::{self, MoveSettings, Request};
+use crate::layout::{self, Advice, MoveSettings, Request};
 use crate::model::Mbps;
 use crate::protection;
 use crate::scenario::{Plan, Scenario, Traffic, TreeId};
@@ -25,6 +25,8 @@ pub struct Replan<'a> {
     pub requests: &'a BTreeMap<TreeId, Request>,
     pub spare: Spare,
     pub moves: &'a MoveSettings,
+    /// It may be for an earlier plan of the same scenario.
+    pub advice: Option<&'a Advice>,
 }
 
 impl Replan<'_> {
@@ -32,14 +34,29 @@ impl Replan<'_> {
     pub fn run(&self) -> (Plan, Vec<TreeId>) {
         let mut problem = layout::Problem::new(self.scenario, self.traffic, self.up);
         if self.spare == Spare::Held {
-            for (limit, &spare) in problem.limits.iter_mut().zip(&self.before.protection.spare) {
-                *limit = (*limit - spare).max(Mbps::ZERO);
-            }
+            problem.limits = beside_spare(&problem.limits, self.before);
         }
-        let layout::Revision { trees, deferred } =
+        let layout::Revision { mut trees, mut deferred } =
             layout::revise(&problem, &self.before.trees, self.requests, self.moves);
+        let proof = match self.advice {
+            Some(advice) => {
+                deferred.extend(advice.apply(&problem, &mut trees, self.moves));
+                advice.prove(&problem, &trees)
+            }
+            None => {
+                let earlier =
+                    self.before.proof.as_deref().map(|proof| (proof, &self.before.trees[..]));
+                layout::reprove(&problem, &trees, earlier)
+            }
+        };
         let problem = protection::Problem::new(self.scenario, &trees, self.up);
         let protection = protection::revise(&problem, &self.before.protection);
-        (Plan::new(trees, protection), deferred)
+        (Plan::new(trees, protection).proven(proof), deferred)
     }
+}
+
+/// By arc, what the spare of `plan` leaves of `limits`.
+pub(super) fn beside_spare(limits: &[Mbps], plan: &Plan) -> Vec<Mbps> {
+    let pairs = limits.iter().zip(&plan.protection.spare);
+    pairs.map(|(&limit, &spare)| (limit - spare).max(Mbps::ZERO)).collect()
 }

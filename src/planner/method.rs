@@ -2,16 +2,17 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
 
-use crate::layout::{self, Budget, ExactSettings, Order, Problem};
-use crate::scenario::{Plan, Tree};
+use crate::layout::{self, Budget, ExactSettings, Layouts, Order, Problem};
+use crate::scenario::{Plan, Proof};
 
 /// How trees are laid out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
-    /// Srikitja's greedy heuristic.
+    /// Each tree solved alone, at prices that make them all fit.
     #[default]
+    Priced,
+    /// Srikitja's greedy heuristic.
     Mcsta,
     /// MCSTA by load times average path length.
     Apl,
@@ -28,7 +29,8 @@ pub enum Method {
 }
 
 impl Method {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
+        Self::Priced,
         Self::Mcsta,
         Self::Apl,
         Self::Spl,
@@ -40,6 +42,7 @@ impl Method {
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::Priced => "priced",
             Self::Mcsta => "mcsta",
             Self::Apl => "apl",
             Self::Spl => "spl",
@@ -95,22 +98,27 @@ pub struct Options {
     pub method: Method,
     pub budget: Budget,
     pub exact: ExactSettings,
+    /// Skips the bound, for a method that does not find one anyway.
+    pub unproven: bool,
 }
 
-pub(super) fn lay_out(problem: &Problem<'_>, options: &Options) -> Vec<Arc<Tree>> {
-    lay_out_periods(&[problem], options).remove(0)
-}
-
-/// The trees of each period. The greedy methods take one period at a time.
-pub(super) fn lay_out_periods(periods: &[&Problem<'_>], options: &Options) -> Vec<Vec<Arc<Tree>>> {
+/// The trees of each period, and the proof if the method gives one. The greedy methods take one
+/// period at a time.
+pub(super) fn lay_out(periods: &[Problem<'_>], options: &Options) -> (Layouts, Option<Proof>) {
     let greedy = |order| periods.iter().map(|problem| layout::mcsta_by(problem, order)).collect();
-    match options.method {
+    let (Options { exact, budget, .. }, all) = (options, &periods.iter().collect::<Vec<_>>());
+    let layouts = match options.method {
+        Method::Priced => {
+            let (layouts, proof) = layout::optimise(periods, greedy(Order::Load), budget);
+            return (layouts, Some(proof));
+        }
         Method::Mcsta => greedy(Order::Load),
         Method::Apl => greedy(Order::AveragePath),
         Method::Spl => greedy(Order::ShortestPath),
         Method::Dpl => greedy(Order::AveragePathWithinTrees),
-        Method::Mesh => periods.iter().map(|problem| layout::mesh(problem)).collect(),
-        Method::Exact => layout::exact(periods, &options.exact, &options.budget),
-        Method::ExactSeparate => layout::exact_separate(periods, &options.exact, &options.budget),
-    }
+        Method::Mesh => periods.iter().map(layout::mesh).collect(),
+        Method::Exact => layout::exact(all, exact, budget),
+        Method::ExactSeparate => layout::exact_separate(all, exact, budget),
+    };
+    (layouts, None)
 }

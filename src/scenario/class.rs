@@ -31,6 +31,17 @@ impl Class {
         Mbps(self.sizer.reserve(offered.0))
     }
 
+    /// A fixed amount and a slope whose line is nowhere above `reserve` for loads in this range.
+    pub fn line_below(&self, least: Mbps, most: Mbps) -> (Mbps, f64) {
+        let (fixed, slope) = self.sizer.line_below(least.0, most.0);
+        (Mbps(fixed), slope)
+    }
+
+    /// Whether the two may use the same links.
+    pub fn avoids_like(&self, other: &Self) -> bool {
+        self.avoids == other.avoids
+    }
+
     /// The bandwidth that connections already present take on a hop.
     pub fn need(&self, present: Mbps) -> Mbps {
         Mbps(self.sizer.need().of(present.0))

@@ -10,8 +10,8 @@ use super::{
     TreeId, Unplaced,
 };
 use crate::model::{
-    BypassDocument, HopDocument, Mbps, PlanDocument, SpareDocument, TreeDocument, UnplacedDocument,
-    UnprotectedDocument,
+    BypassDocument, HopDocument, Mbps, PlanDocument, PriceDocument, SpareDocument, TreeDocument,
+    UnplacedDocument, UnprotectedDocument,
 };
 
 impl Plan {
@@ -26,7 +26,9 @@ impl Plan {
             version: 1,
             working_cost: self.working_cost(network),
             spare_cost: self.protection.cost(network),
-            lower_bound: None,
+            lower_bound: self.lower_bound(network),
+            gap: self.gap(network),
+            prices: self.prices(network),
             trees: scenario.trees().map(|id| self.trees[id].document(scenario, id)).collect(),
             unplaced: self.unplaced(scenario),
             spare: spare
@@ -35,6 +37,15 @@ impl Plan {
             bypasses: self.protection.bypass_documents(network),
             unprotected: self.protection.unprotected(network),
         }
+    }
+
+    /// The upgrade list: the arcs where more capacity would save anything, dearest first.
+    pub fn prices(&self, network: &Network) -> Vec<PriceDocument> {
+        let prices = self.proof.iter().flat_map(|proof| network.graph.arcs().zip(&proof.prices));
+        let document = |(arc, &price)| PriceDocument { arc: network.arc_name(arc), price };
+        let mut prices: Vec<_> = prices.filter(|(_, price)| **price > 0.0).map(document).collect();
+        prices.sort_by(|a, b| b.price.total_cmp(&a.price));
+        prices
     }
 
     /// Lowest priority first.
@@ -66,6 +77,7 @@ impl Plan {
                 .map(|id| Arc::new(Tree::adopt(scenario, id, hops[id])))
                 .collect(),
             protection: Arc::new(Protection::adopt(&scenario.network, bypasses)),
+            proof: None,
         }
     }
 }

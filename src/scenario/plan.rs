@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Class, Member, Network, Route, Scenario};
+use super::{Class, Member, Network, Proof, Route, Scenario};
 use crate::graph::{ArcId, LinkId};
 use crate::model::{Bps, Mbps};
 
@@ -133,11 +133,27 @@ impl Protection {
 pub struct Plan {
     pub trees: Vec<Arc<Tree>>,
     pub protection: Arc<Protection>,
+    pub proof: Option<Arc<Proof>>,
 }
 
 impl Plan {
     pub fn new(trees: Vec<Arc<Tree>>, protection: Protection) -> Self {
-        Self { trees, protection: Arc::new(protection) }
+        Self { trees, protection: Arc::new(protection), proof: None }
+    }
+
+    pub fn proven(self, proof: Proof) -> Self {
+        Self { proof: Some(Arc::new(proof)), ..self }
+    }
+
+    /// Never above the working cost, which rounding alone could put it.
+    pub fn lower_bound(&self, network: &Network) -> Option<f64> {
+        Some(self.proof.as_ref()?.lower_bound.min(self.working_cost(network)))
+    }
+
+    /// The most that another plan could save, as a share of the working cost.
+    pub fn gap(&self, network: &Network) -> Option<f64> {
+        let (bound, cost) = (self.proof.as_ref()?.lower_bound, self.working_cost(network));
+        Some(if cost > bound { (cost - bound) / cost } else { 0.0 })
     }
 
     pub fn working_cost(&self, network: &Network) -> f64 {

@@ -97,6 +97,11 @@ impl Route {
         self.hops_of(member).len() > 0
     }
 
+    /// Whether the same members have a path.
+    pub fn carries_like(&self, other: &Self) -> bool {
+        self.paths.rows().map(<[_]>::is_empty).eq(other.paths.rows().map(<[_]>::is_empty))
+    }
+
     /// How many members have a path.
     pub fn carried(&self) -> usize {
         self.paths.rows().filter(|path| !path.is_empty()).count()

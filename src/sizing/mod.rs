@@ -41,6 +41,24 @@ impl Sizer {
         &self.need
     }
 
+    /// A fixed amount and a slope whose line is nowhere above `reserve` from `least` to `most`.
+    pub fn line_below(&self, least: f64, most: f64) -> (f64, f64) {
+        const CELLS: i32 = 256;
+        let rise = self.reserve(most) - self.reserve(least);
+        let slope = if most > least { rise / (most - least) } else { 0.0 };
+        if self.calls.is_none() {
+            // The chord of a concave function.
+            return ((self.reserve(least) - slope * least).max(0.0), slope);
+        }
+        // Circuits come in steps, so all that is sure is that no cell dips below its start.
+        let load = |cell| least * (most / least).powf(f64::from(cell) / f64::from(CELLS));
+        let corners: Vec<_> =
+            (0..CELLS).map(|cell| (load(cell + 1), self.reserve(load(cell)))).collect();
+        let slope = corners.iter().map(|(load, held)| held / load).fold(slope, f64::min);
+        let fixed = corners.iter().map(|(load, held)| held - slope * load).fold(f64::MAX, f64::min);
+        (fixed.max(0.0), slope)
+    }
+
     pub fn reserve(&self, offered: f64) -> f64 {
         let Some(calls) = &self.calls else {
             return self.need.of(offered);
