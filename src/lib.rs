@@ -31,7 +31,9 @@ mod testing;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::admission::{Gate, Ledger, Reservation};
+    pub use crate::formats::read_scenario;
+    pub use crate::generator::{Recipe, generate};
     pub use crate::model::*;
-    pub use crate::planner::{Method, Options, plan};
-    pub use crate::scenario::{Plan, Scenario};
+    pub use crate::planner::*;
+    pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
 }

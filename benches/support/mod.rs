@@ -2,6 +2,8 @@
 
 #![allow(dead_code)] // Each benchmark uses a part.
 
+pub mod networks;
+
 use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
+use super::periods;
 use super::search::{Flags, Search};
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::formats::read_scenario;
-use crate::planner::{self, Method, Signalling};
-use crate::scenario::Scenario;
+use crate::planner::{self, Method, Options, Signalling};
+use crate::scenario::{Scenario, Schedule};
 
 const USUAL_TIME_LIMIT: Duration = Duration::from_secs(10);
 
@@ -47,8 +48,11 @@ pub fn run(mut args: Args) -> Outcome {
     let scenario = read_scenario(&args.scenario)?;
     args.search.time_limit.get_or_insert(USUAL_TIME_LIMIT);
     let search = Search::start(args.search)?;
+    // The optimiser's bound serves the others, whose times are then their own.
+    let unproven = args.methods.contains(&Method::Priced);
+    let options = |method| Options { unproven, ..search.options(method) };
     let methods = args.methods.into_iter().take_while(|_| !search.is_interrupted());
-    let mut rows: Vec<_> = methods.map(|method| measure(&scenario, &search, method)).collect();
+    let mut rows: Vec<_> = methods.map(|method| measure(&scenario, &options(method))).collect();
     fill_in_gaps(&mut rows);
     if args.json {
         print_json(&rows)?;
@@ -58,13 +62,21 @@ pub fn run(mut args: Args) -> Outcome {
     Ok(if rows.iter().any(|row| row.unplaced == 0) { Verdict::Done } else { Verdict::Failed })
 }
 
-fn measure(scenario: &Scenario, search: &Search, method: Method) -> Row {
+fn measure(scenario: &Scenario, options: &Options) -> Row {
+    let method = options.method;
     let _span = tracing::info_span!("compare", %method).entered();
     let start = Instant::now();
-    let plan = planner::plan(scenario, &search.options(method));
+    let plans = match scenario.periods.is_empty() {
+        true => vec![planner::plan(scenario, options)],
+        false => periods::plan(scenario, options).plans,
+    };
     let seconds = start.elapsed().as_secs_f64();
-    let (document, Signalling { lsps, labels }) =
-        (plan.document(scenario), method.signalling(&plan));
+    let signalling: Vec<_> = plans.iter().map(|plan| method.signalling(plan)).collect();
+    let most = |count: fn(&Signalling) -> usize| signalling.iter().map(count).max().unwrap_or(0);
+    let document = match scenario.periods.is_empty() {
+        true => plans[0].document(scenario),
+        false => Schedule { scenario, plans }.document().overall,
+    };
     Row {
         method: method.name(),
         working_cost: document.working_cost,
@@ -72,8 +84,8 @@ fn measure(scenario: &Scenario, search: &Search, method: Method) -> Row {
         lower_bound: document.lower_bound,
         gap: None,
         unplaced: document.unplaced.len(),
-        lsps,
-        labels,
+        lsps: most(|state| state.lsps),
+        labels: most(|state| state.labels),
         seconds,
     }
 }

@@ -14,6 +14,7 @@ use crate::planner::{self, Method, Options};
 use crate::scenario::Scenario;
 
 const BUSIEST_SHOWN: usize = 5;
+const UPGRADES_SHOWN: usize = 10;
 /// A longer list would push the costs off the screen.
 const PROBLEMS_SHOWN: usize = 20;
 
@@ -24,10 +25,14 @@ pub struct Args {
     /// Print the whole plan as JSON
     #[arg(long)]
     json: bool,
-    #[arg(long, help = format!("How trees are laid out: {}", Method::ALL.map(Method::name).join(", ")),  default_value_t = Options::default().method)]
+    #[arg(long, help = method_help(), default_value_t = Options::default().method)]
     method: Method,
     #[command(flatten)]
     search: Flags,
+}
+
+fn method_help() -> String {
+    format!("How trees are laid out: {}", Method::ALL.map(Method::name).join(", "))
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -45,6 +50,7 @@ pub fn run(args: Args) -> Outcome {
         let sections = [
             Some(totals),
             busiest(&scenario, &plan.working(&scenario), &plan.protection.spare),
+            upgrades(&document),
             unplaced(&document),
             unprotected(&document),
         ];
@@ -65,6 +71,7 @@ fn run_periods(scenario: &Scenario, options: &Options, json: bool) -> Outcome {
             Some(totals(scenario, overall).to_string()),
             Some(periods::table(&document).to_string()),
             busiest(scenario, &working, &spare),
+            upgrades(overall),
             unplaced(overall),
             unprotected(overall),
         ];
@@ -83,6 +90,9 @@ fn totals(scenario: &Scenario, plan: &PlanDocument) -> Table<2> {
         .row([&"Working cost", &format!("{:.1}", plan.working_cost)]);
     if let Some(bound) = plan.lower_bound {
         table.row([&"Lower bound", &format!("{bound:.1}")]);
+    }
+    if let Some(gap) = plan.gap {
+        table.row([&"Gap", &format!("{:.2}%", 100.0 * gap)]);
     }
     table
         .row([&"Spare cost", &format!("{:.1}", plan.spare_cost)])
@@ -106,6 +116,15 @@ fn busiest(scenario: &Scenario, working: &[Mbps], spare: &[Mbps]) -> Option<Stri
     (!arcs.is_empty()).then(|| table.to_string())
 }
 
+fn upgrades(plan: &PlanDocument) -> Option<String> {
+    let mut table = Table::new([Left, Right]);
+    table.row([&"Worth upgrading", &"saving for each Mbit/s"]);
+    for full in plan.prices.iter().take(UPGRADES_SHOWN) {
+        table.row([&full.arc, &format!("{:.3}", full.price)]);
+    }
+    shortened(&table, plan.prices.len(), UPGRADES_SHOWN)
+}
+
 fn unplaced(plan: &PlanDocument) -> Option<String> {
     let mut table = Table::new([Left, Left]);
     table.row([&"Unplaced, lowest priority first", &"why"]);
@@ -113,7 +132,7 @@ fn unplaced(plan: &PlanDocument) -> Option<String> {
         let partly = if unplaced.partial { "carried in part: " } else { "" };
         table.row([&unplaced.demand, &format!("{partly}{}", unplaced.reason)]);
     }
-    problems(&table, plan.unplaced.len())
+    shortened(&table, plan.unplaced.len(), PROBLEMS_SHOWN)
 }
 
 fn unprotected(plan: &PlanDocument) -> Option<String> {
@@ -122,13 +141,17 @@ fn unprotected(plan: &PlanDocument) -> Option<String> {
     for exposed in plan.unprotected.iter().take(PROBLEMS_SHOWN) {
         table.row([&exposed.link, &exposed.failure, &exposed.reason]);
     }
-    problems(&table, plan.unprotected.len())
+    shortened(&table, plan.unprotected.len(), PROBLEMS_SHOWN)
 }
 
-fn problems<const COLUMNS: usize>(table: &Table<COLUMNS>, count: usize) -> Option<String> {
+fn shortened<const COLUMNS: usize>(
+    table: &Table<COLUMNS>,
+    count: usize,
+    shown: usize,
+) -> Option<String> {
     match count {
         0 => None,
-        1..=PROBLEMS_SHOWN => Some(table.to_string()),
-        _ => Some(format!("{table}\nand {} more; --json lists them all", count - PROBLEMS_SHOWN)),
+        _ if count <= shown => Some(table.to_string()),
+        _ => Some(format!("{table}\nand {} more; --json lists them all", count - shown)),
     }
 }

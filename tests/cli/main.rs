@@ -3,7 +3,9 @@
 mod bad_input;
 #[cfg(feature = "broker")]
 mod demo;
+mod generate;
 mod instances;
+mod methods;
 mod periods;
 mod plan;
 mod replay;

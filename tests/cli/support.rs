@@ -6,6 +6,9 @@ use tempfile::TempDir;
 
 pub const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/config/scenario.toml");
 
+pub const METHODS: [&str; 8] =
+    ["priced", "mcsta", "apl", "spl", "dpl", "mesh", "exact", "exact-separate"];
+
 /// A triangle whose direct link A-C is dear, and a spur to D.
 pub const NETWORK: &str = r#"nodes = [{ name = "A" }, { name = "B" }, { name = "C" }, { name = "D" }]
 links = [
