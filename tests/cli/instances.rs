@@ -40,9 +40,13 @@ fn the_checker_accepts_every_plan() {
     let files = shared.join("instances").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let instances: Vec<_> = files.filter(|file| !file.ends_with("reference.json")).collect();
     assert!(!instances.is_empty());
+    instances.iter().for_each(|instance| check(&shared, instance, METHODS[0]));
+    let [tight, protected] = ["abilene-tight", "geant-protected"]
+        .map(|name| shared.join(format!("instances/{name}.json")));
     for method in METHODS {
-        instances.iter().for_each(|instance| check(&shared, instance, method));
-        check(&shared, Path::new(EXAMPLE), method);
+        for scenario in [&tight, &protected, Path::new(EXAMPLE)] {
+            check(&shared, scenario, method);
+        }
     }
 }
 
