@@ -20,12 +20,14 @@ pub enum Cause {
     Overflow,
     /// Reservations strayed from the forecast.
     Drift,
+    /// A background search found cheaper routes.
+    Improve,
     /// Unfinished work was taken up again.
     Retry,
 }
 
 impl Cause {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Start,
         Self::Reload,
         Self::LinkDown,
@@ -33,6 +35,7 @@ impl Cause {
         Self::Schedule,
         Self::Overflow,
         Self::Drift,
+        Self::Improve,
         Self::Retry,
     ];
 
@@ -45,6 +48,7 @@ impl Cause {
             Self::Schedule => "schedule",
             Self::Overflow => "overflow",
             Self::Drift => "drift",
+            Self::Improve => "improve",
             Self::Retry => "retry",
         }
     }

@@ -5,18 +5,20 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::change::Cause;
+use super::leash::Leash;
 use crate::drift::Forecast;
 use crate::model::Name;
-use crate::planner::{self, MoveSettings, Options, Replan, Request, Spare};
+use crate::planner::{self, Advice, Budget, MoveSettings, Options, Replan, Request, Spare, Stop};
 use crate::scenario::{Plan, Scenario, TreeId};
 
 /// What the next plan has to see to.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Work {
     /// `None` while there is nothing to do.
     pub cause: Option<Cause>,
     pub requests: BTreeMap<TreeId, Request>,
     pub links: Vec<Name>,
+    pub advice: Option<Arc<Advice>>,
 }
 
 impl Work {
@@ -36,6 +38,14 @@ impl Work {
         }
     }
 
+    /// Advice that is here already is fresher, and stays.
+    pub fn advise(&mut self, advice: Option<Arc<Advice>>) {
+        if let Some(advice) = advice {
+            self.note(Cause::Improve);
+            self.advice.get_or_insert(advice);
+        }
+    }
+
     /// Takes on work that was not finished.
     pub fn resume(&mut self, other: Self) {
         other.cause.into_iter().for_each(|cause| self.note(cause));
@@ -44,7 +54,15 @@ impl Work {
             .into_iter()
             .for_each(|(tree, request)| self.requests.entry(tree).or_default().merge(request));
         self.links.extend(other.links);
+        self.advise(other.advice);
     }
+}
+
+/// The agent's side of a job under way.
+pub(super) struct Running {
+    pub number: u64,
+    pub work: Work,
+    pub _leash: Leash,
 }
 
 pub struct Job {
@@ -55,6 +73,7 @@ pub struct Job {
     pub(super) before: Option<Arc<Plan>>,
     pub(super) work: Work,
     pub(super) moves: MoveSettings,
+    pub(super) budget: Budget,
 }
 
 pub struct Outcome {
@@ -64,29 +83,35 @@ pub struct Outcome {
 }
 
 impl Job {
+    /// Runs to its end, and so gives the same outcome each time.
     pub fn run(self) -> Outcome {
+        self.run_until(Stop::default())
+    }
+
+    /// A plan from nothing settles for the best so far at the `deadline`. A revision is quick.
+    pub fn run_until(self, deadline: Stop) -> Outcome {
         Outcome {
             number: self.number,
-            result: catch_unwind(AssertUnwindSafe(|| self.solve())).ok(),
+            result: catch_unwind(AssertUnwindSafe(|| self.solve(deadline))).ok(),
         }
     }
 
-    fn solve(&self) -> (Plan, Vec<TreeId>) {
+    fn solve(&self, deadline: Stop) -> (Plan, Vec<TreeId>) {
         let Self { scenario, forecast, up, work, moves, .. } = self;
         let Some(before) = &self.before else {
-            return (planner::plan_for(scenario, forecast, up, &Options::default()), Vec::new());
+            let options = Options { budget: limited(&self.budget, deadline), ..Options::default() };
+            return (planner::plan_for(scenario, forecast, up, &options), Vec::new());
         };
-        let spare = if work.cause <= Some(Cause::LinkDown) { Spare::Released } else { Spare::Held };
-        Replan {
-            scenario,
-            traffic: forecast,
-            up,
-            before,
-            requests: &work.requests,
-            spare,
-            moves,
-            advice: None,
-        }
-        .run()
+        // A new period, like a new network, may not need the old spare at all.
+        let anew = work.cause <= Some(Cause::LinkDown) || work.cause == Some(Cause::Schedule);
+        let spare = if anew { Spare::Released } else { Spare::Held };
+        let (requests, advice) = (&work.requests, work.advice.as_deref());
+        Replan { scenario, traffic: forecast, up, before, requests, spare, moves, advice }.run()
     }
+}
+
+/// The same budget, ending at the `deadline` too.
+pub(super) fn limited(budget: &Budget, deadline: Stop) -> Budget {
+    let stop = budget.stop.clone();
+    Budget { stop: Stop::when(move || stop.is_due() || deadline.is_due()), ..budget.clone() }
 }

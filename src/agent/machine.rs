@@ -2,16 +2,17 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::background::{Ending, Finding, Lane, Search};
 use super::change::{Cause, Change};
-use super::job::{Job, Outcome, Work};
+use super::checkpoint::Checkpoint;
+use super::job::{Job, Outcome, Running, Work};
+use super::leash::Leash;
 use super::settings::Settings;
 use crate::admission::{Accounts, Gate};
 use crate::drift::{Estimate, Ignored, LinkStates, Tracker, Verdict};
 use crate::graph::LinkId;
-use crate::model::{
-    BypassDocument, DemandKey, DemandSample, LinkReport, Name, Timestamp, TreeDocument,
-};
-use crate::planner::{Request, Resize};
+use crate::model::{DemandKey, DemandSample, LinkReport, Name, Timestamp};
+use crate::planner::{Advice, Request, Resize};
 use crate::scenario::{Plan, Scenario, TreeId};
 
 /// How long a solve that panicked waits before it is tried again.
@@ -19,15 +20,6 @@ const PAUSE_AFTER_PANIC: Duration = Duration::from_secs(5);
 
 const RECONSIDER: Request = Request { resize: Resize::Keep, reconsider: true };
 const GROW: Request = Request { resize: Resize::Grow, reconsider: false };
-
-/// What an agent knew before a restart.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Checkpoint {
-    pub trees: Vec<TreeDocument>,
-    pub bypasses: Vec<BypassDocument>,
-    pub estimates: Vec<(DemandKey, Estimate)>,
-    pub down_links: Vec<Name>,
-}
 
 pub struct Agent {
     settings: Settings,
@@ -44,15 +36,20 @@ pub struct Agent {
     in_force: bool,
     pending: Work,
     /// The job whose outcome is awaited. Any other's is out of date.
-    running: Option<(u64, Work)>,
+    running: Option<Running>,
     jobs_started: u64,
     paused_until: Timestamp,
     deferred: Vec<TreeId>,
+    /// Advice whose moves did not all fit in one change.
+    deferred_advice: Option<Arc<Advice>>,
     deferred_until: Timestamp,
     retry_at: Timestamp,
     now: Timestamp,
     sequence: u64,
     changes: VecDeque<Change>,
+    /// Whether `plan` has a newer proof than the one last reported.
+    fresher_proof: bool,
+    background: Lane,
 }
 
 impl Agent {
@@ -81,11 +78,14 @@ impl Agent {
             jobs_started: 0,
             paused_until: Timestamp::default(),
             deferred: Vec::new(),
+            deferred_advice: None,
             deferred_until: now,
             retry_at: now + settings.drift.hold_down,
             now,
             sequence: 0,
             changes: VecDeque::new(),
+            fresher_proof: false,
+            background: Lane::new(settings.optimiser.clone(), now),
             links,
             settings,
             gate,
@@ -96,7 +96,7 @@ impl Agent {
     }
 
     pub fn handle_sample(&mut self, sample: &DemandSample, now: Timestamp) -> Result<(), Ignored> {
-        self.tracker.observe(sample, now)
+        self.tracker.observe(sample, now).inspect(|()| self.background.note_change())
     }
 
     pub fn handle_link(&mut self, report: &LinkReport, now: Timestamp) -> Result<(), Ignored> {
@@ -114,7 +114,8 @@ impl Agent {
         self.links.carry_over(&self.scenario.network, &scenario.network);
         self.up = self.links.usable(self.now).collect();
         (self.scenario, self.in_force) = (scenario, false);
-        (self.pending, self.running, self.deferred) = Default::default();
+        (self.pending, self.running, self.deferred, self.fresher_proof) = Default::default();
+        self.drop_advice();
         self.request_all(if self.sequence == 0 { Cause::Start } else { Cause::Reload });
     }
 
@@ -148,7 +149,10 @@ impl Agent {
         self.pending.cause?;
         let work = std::mem::take(&mut self.pending);
         self.jobs_started += 1;
-        self.running = Some((self.jobs_started, work.clone()));
+        let leash = Leash::default();
+        let budget = self.settings.optimiser.budget(leash.dropped());
+        self.running =
+            Some(Running { number: self.jobs_started, work: work.clone(), _leash: leash });
         Some(Job {
             number: self.jobs_started,
             scenario: Arc::clone(&self.scenario),
@@ -157,16 +161,60 @@ impl Agent {
             before: self.plan.clone(),
             work,
             moves: self.settings.moves.clone(),
+            budget,
         })
     }
 
+    /// The next background solve, if one is due. Call it after [`Self::poll_job`].
+    pub fn poll_search(&mut self, now: Timestamp) -> Option<Search> {
+        // The plan must be one for this network. Other work does not matter: it may never pause.
+        let mut work = self.running.iter().map(|running| &running.work).chain([&self.pending]);
+        if !self.in_force || work.any(|work| !work.links.is_empty()) {
+            return None;
+        }
+        let before = self.plan.clone()?;
+        let (number, budget) = self.background.start(now)?;
+        Some(Search {
+            number,
+            scenario: Arc::clone(&self.scenario),
+            forecast: self.tracker.forecast(self.accounts.admitted()),
+            up: self.up.clone(),
+            before,
+            moves: self.settings.moves.clone(),
+            budget,
+        })
+    }
+
+    /// Its advice goes into the next job, which checks it against the plan and traffic of then.
+    pub fn handle_finding(&mut self, finding: Finding) -> Ending {
+        match self.background.finish(finding) {
+            Ok(advice) => {
+                (self.pending.advice, self.deferred_advice) = (None, None);
+                self.pending.advise(Some(Arc::new(advice)));
+                Ending::Finished
+            }
+            Err(ending) => ending,
+        }
+    }
+
+    /// Routes and prices found for one network say nothing about another.
+    fn drop_advice(&mut self) {
+        self.background.cancel();
+        (self.pending.advice, self.deferred_advice) = (None, None);
+        if let Some(running) = &mut self.running {
+            running.work.advice = None;
+        }
+    }
+
     fn follow_links(&mut self, now: Timestamp) {
+        let mut changed = false;
         for ((link, was_up), is_up) in
             self.scenario.network.links.iter().zip(&mut self.up).zip(self.links.usable(now))
         {
             if std::mem::replace(was_up, is_up) == is_up {
                 continue;
             }
+            changed = true;
             self.pending.links.push(link.name.clone());
             if is_up {
                 self.pending.note(Cause::LinkUp);
@@ -174,8 +222,12 @@ impl Agent {
             } else {
                 self.pending.note(Cause::LinkDown);
                 // A solve under way may be putting trees on the dead link: do not wait for it.
-                self.pending.resume(self.running.take().map(|(_, work)| work).unwrap_or_default());
+                self.pending
+                    .resume(self.running.take().map(|running| running.work).unwrap_or_default());
             }
+        }
+        if changed {
+            self.drop_advice();
         }
     }
 
@@ -208,6 +260,7 @@ impl Agent {
     fn take_up_leftovers(&mut self, plan: &Plan, now: Timestamp) {
         if now >= self.deferred_until {
             self.pending.request(Cause::Retry, self.deferred.drain(..), RECONSIDER);
+            self.pending.advise(self.deferred_advice.take());
         }
         if now >= self.retry_at {
             self.retry_at = now + self.settings.drift.hold_down.max(Duration::from_secs(1));
@@ -218,11 +271,15 @@ impl Agent {
     }
 
     pub fn handle_outcome(&mut self, outcome: Outcome, now: Timestamp) {
-        let Some((_, work)) = self.running.take_if(|(number, _)| *number == outcome.number) else {
+        let Some(Running { mut work, .. }) =
+            self.running.take_if(|running| running.number == outcome.number)
+        else {
             return;
         };
         let Some((plan, deferred)) = outcome.result else {
             self.paused_until = now + PAUSE_AFTER_PANIC;
+            // The advice may be the cause, and must not hold up the rest.
+            work.advice = None;
             return self.pending.resume(work);
         };
         let plan = Arc::new(plan);
@@ -233,7 +290,12 @@ impl Agent {
         ) {
             Ok(()) => {
                 if !deferred.is_empty() {
-                    self.deferred.extend(deferred);
+                    // An advised move waits for its advice, not for a route of its own.
+                    let reconsidered = |tree: &TreeId| {
+                        work.requests.get(tree).is_some_and(|request| request.reconsider)
+                    };
+                    self.deferred.extend(deferred.into_iter().filter(reconsidered));
+                    self.deferred_advice = work.advice.take().or(self.deferred_advice.take());
                     self.deferred_until = now + self.settings.moves.pause;
                 }
                 self.announce(plan, work, now);
@@ -257,20 +319,29 @@ impl Agent {
         };
         let trees: Vec<_> = self.scenario.trees().filter(changed).collect();
         let same_spare = before.as_ref().is_some_and(|before| before.protection == plan.protection);
-        if !whole && trees.is_empty() && same_spare && work.links.is_empty() {
+        self.fresher_proof = !whole && trees.is_empty() && same_spare && work.links.is_empty();
+        if self.fresher_proof {
             return;
         }
         let moved = |&&id: &&TreeId| {
             let old = before.as_ref().map_or(&[][..], |before| before.trees[id].route.arcs());
             !old.is_empty() && old != plan.trees[id].route.arcs()
         };
+        let (cause, rerouted) =
+            (work.cause.unwrap_or(Cause::Retry), trees.iter().filter(moved).count());
+        let worse = before.is_some_and(|before| plan.unplaced_count() > before.unplaced_count());
+        if cause <= Cause::Schedule || worse || (cause == Cause::Overflow && rerouted > 0) {
+            self.background.note_upheaval(time);
+        } else {
+            self.background.note_change();
+        }
         self.sequence += 1;
         self.changes.push_back(Change {
             sequence: self.sequence,
             time,
-            cause: work.cause.unwrap_or(Cause::Retry),
+            cause,
             links: work.links,
-            rerouted: trees.iter().filter(moved).count(),
+            rerouted,
             trees,
             scenario: Arc::clone(&self.scenario),
             plan,
@@ -280,6 +351,12 @@ impl Agent {
     /// The next plan change to report. It is in force already.
     pub fn poll_change(&mut self) -> Option<Change> {
         self.changes.pop_front()
+    }
+
+    /// The plan of the last change, if it has had a new proof since. Call it once
+    /// [`Self::poll_change`] has nothing more.
+    pub fn poll_proof(&mut self) -> Option<Arc<Plan>> {
+        std::mem::take(&mut self.fresher_proof).then(|| self.plan.clone())?
     }
 
     /// The links last reported down.

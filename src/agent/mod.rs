@@ -2,18 +2,23 @@
 //!
 //! It knows no clock, socket or thread. The daemon, replay and the tests all drive this same code.
 
+mod background;
 mod change;
+mod checkpoint;
 mod job;
+mod leash;
 mod machine;
 mod settings;
 
+pub use background::{Ending, Finding, Search};
 pub use change::{Cause, Change};
+pub use checkpoint::Checkpoint;
 pub use job::{Job, Outcome};
-pub use machine::{Agent, Checkpoint};
-pub use settings::Settings;
+pub use machine::Agent;
+pub use settings::{OptimiserSettings, Settings};
 
 pub use crate::drift::{DampingSettings, Estimate, Ignored, Settings as DriftSettings};
-pub use crate::planner::MoveSettings;
+pub use crate::planner::{MoveSettings, Stop};
 
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,9 @@
 use std::time::Duration;
 
+use serde::Deserialize;
+
 use crate::drift::{self, DampingSettings};
-use crate::planner::MoveSettings;
+use crate::planner::{Budget, MoveSettings, Stop};
 
 const YEAR: Duration = Duration::from_secs(365 * 86_400);
 
@@ -10,12 +12,53 @@ pub struct Settings {
     pub drift: drift::Settings,
     pub links: DampingSettings,
     pub moves: MoveSettings,
+    pub optimiser: OptimiserSettings,
+}
+
+/// When and how hard to search for a better plan.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct OptimiserSettings {
+    /// The time between background searches while traffic or the plan changes. Zero turns them off.
+    #[serde(with = "humantime_serde")]
+    pub interval: Duration,
+    /// The calm after trees were routed in haste, before a search that does not wait its turn.
+    #[serde(with = "humantime_serde")]
+    pub settle: Duration,
+    /// The real time after which a search, or the first plan, settles for the best so far.
+    #[serde(with = "humantime_serde")]
+    pub time_limit: Duration,
+    /// A search ends once it has proved its plan within this share of the best.
+    pub gap: f64,
+    pub seed: u64,
+    /// For background searches. Zero is one for each core.
+    pub threads: u16,
+}
+
+impl Default for OptimiserSettings {
+    fn default() -> Self {
+        let Budget { gap, seed, .. } = Budget::default();
+        Self {
+            interval: Duration::from_secs(15 * 60),
+            settle: Duration::from_secs(5),
+            time_limit: Duration::from_secs(30),
+            gap,
+            seed,
+            threads: 0,
+        }
+    }
+}
+
+impl OptimiserSettings {
+    pub(super) fn budget(&self, stop: Stop) -> Budget {
+        Budget { gap: self.gap, seed: self.seed, stop }
+    }
 }
 
 impl Settings {
     /// Names the first setting that is out of range.
     pub fn check(&self) -> Result<(), String> {
-        let Self { drift, links, moves } = self;
+        let Self { drift, links, moves, optimiser } = self;
         let ranges = [
             ("drift.deviations", drift.deviations, 0.0, 100.0),
             ("drift.cushion", drift.cushion, 0.0, 100.0),
@@ -25,6 +68,8 @@ impl Settings {
             ("links.reuse", links.reuse, 0.01, links.suppress),
             ("moves.cost", moves.cost, 0.0, 1.0),
             ("moves.max_share", moves.max_share, 0.0, 1.0),
+            ("optimiser.gap", optimiser.gap, 0.0, 1.0),
+            ("optimiser.threads", optimiser.threads.into(), 0.0, 1024.0),
         ];
         if let Some((name, value, least, most)) =
             ranges.into_iter().find(|(_, value, least, most)| !(least..=most).contains(&value))
@@ -39,6 +84,9 @@ impl Settings {
                 return Err(format!("{name}: must not be zero"));
             }
         }
+        if optimiser.time_limit.is_zero() || optimiser.time_limit > YEAR {
+            return Err("optimiser.time_limit: must be above zero and at most a year".into());
+        }
         Ok(())
     }
 
@@ -49,8 +97,9 @@ impl Settings {
         settings
     }
 
+    /// Those that pass on the agent's clock.
     fn spans(&mut self) -> Vec<(&'static str, &mut Duration)> {
-        let Self { drift, links, moves } = self;
+        let Self { drift, links, moves, optimiser } = self;
         vec![
             ("drift.half_life", &mut drift.half_life),
             ("drift.hold_down", &mut drift.hold_down),
@@ -59,6 +108,8 @@ impl Settings {
             ("links.half_life", &mut links.half_life),
             ("links.max_hold", &mut links.max_hold),
             ("moves.pause", &mut moves.pause),
+            ("optimiser.interval", &mut optimiser.interval),
+            ("optimiser.settle", &mut optimiser.settle),
         ]
     }
 }

@@ -4,15 +4,14 @@ use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::model::{PeriodDocument, ScheduleDocument};
 use crate::planner::{self, Options};
-use crate::scenario::{Scenario, Schedule, Scheduled};
+use crate::scenario::{Scenario, Schedule, Scheduled, Traffic};
 
 /// Plans every period for its own loads, with every link up.
 pub fn plan<'a>(scenario: &'a Scenario, options: &Options) -> Schedule<'a> {
     let loads: Vec<_> = scenario.period_ids().map(|period| Scheduled(scenario, period)).collect();
     let up = vec![true; scenario.network.links.len()];
-    let plans =
-        loads.iter().map(|loads| planner::plan_for(scenario, loads, &up, options)).collect();
-    Schedule { scenario, plans }
+    let traffic: Vec<_> = loads.iter().map(|loads| loads as &dyn Traffic).collect();
+    Schedule { scenario, plans: planner::plan_periods(scenario, &traffic, &up, options) }
 }
 
 pub fn table(schedule: &ScheduleDocument) -> Table<6> {

@@ -24,7 +24,7 @@ pub struct Args {
     /// Write the trees that change after each sample, as JSON lines
     #[arg(long, value_name = "OUT.jsonl")]
     plans: Option<PathBuf>,
-    /// Take the [drift], [links] and [moves] settings from a daemon configuration
+    /// Take the [drift], [links], [moves] and [optimiser] settings from a daemon configuration
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print the report as JSON

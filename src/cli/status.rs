@@ -2,6 +2,7 @@ use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use super::table::{Align, Table};
 use crate::http::Status;
+use crate::model::PriceDocument;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,6 +35,14 @@ fn summary(status: &Status) -> Table<2> {
             format!("{} on {} trees, {} unplaced", plan.demands, plan.trees, plan.unplaced),
         );
         row("cost", format!("{:.1} working, {:.1} spare", plan.working_cost, plan.spare_cost));
+        if let Some((bound, gap)) = plan.lower_bound.zip(plan.gap) {
+            row("lower bound", format!("{bound:.1}; gap {:.2}%", 100.0 * gap));
+        }
+        for (rank, PriceDocument { arc, price }) in plan.prices.iter().enumerate() {
+            let label = if rank == 0 { "upgrades" } else { "" };
+            row(label, format!("{arc}: one more Mbit/s saves {price:.3}"));
+        }
+        row("period", plan.period.as_deref().unwrap_or_default().into());
         row("unprotected", plan.unprotected.to_string());
     }
     row("reservations", format!("{}, {} in all", status.reservations, status.admitted_mbps));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::error::Error;
-use crate::agent::{DampingSettings, DriftSettings, MoveSettings, Settings};
+use crate::agent::{DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, Settings};
 use crate::formats::read_toml;
 use crate::telemetry::BrokerUrl;
 
@@ -57,13 +57,16 @@ struct Written {
     links: DampingSettings,
     #[serde(default)]
     moves: MoveSettings,
+    #[serde(default)]
+    optimiser: OptimiserSettings,
 }
 
 impl Config {
     /// Paths in the file are relative to it.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let Written { scenario, state_dir, http, mqtt, drift, links, moves } = read_toml(path)?;
-        let settings = Settings { drift, links, moves };
+        let Written { scenario, state_dir, http, mqtt, drift, links, moves, optimiser } =
+            read_toml(path)?;
+        let settings = Settings { drift, links, moves, optimiser };
         let checked = mqtt.check().and_then(|()| settings.check());
         checked.map_err(|cause| Error::Config { path: path.into(), cause })?;
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));

@@ -1,7 +1,6 @@
 //! The agent's thread.
 
 use std::sync::{Arc, Mutex};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use tokio::sync::SetOnce;
@@ -9,9 +8,10 @@ use tracing::{debug, info, warn};
 
 use super::clock::now;
 use super::inbox::{Inbox, Mail};
+use super::solvers::Solvers;
 use super::threads::lock;
 use super::writer::Backlog;
-use crate::agent::{Agent, Change, Ignored, Job};
+use crate::agent::{Agent, Change, Ending, Ignored};
 use crate::http::{ReadingCounters, Service};
 use crate::model::Name;
 use crate::telemetry::Publisher;
@@ -25,6 +25,7 @@ const ESTIMATE_INTERVAL: Duration = Duration::from_secs(5);
 
 pub struct Control {
     pub agent: Agent,
+    pub solvers: Solvers,
     pub inbox: Arc<Inbox>,
     pub service: Arc<Service>,
     pub backlog: Arc<Mutex<Backlog>>,
@@ -74,23 +75,25 @@ impl Control {
         for outcome in mail.outcomes {
             self.agent.handle_outcome(outcome, now);
         }
+        for finding in mail.findings {
+            let (moves, ending) = (finding.moves(), self.agent.handle_finding(finding));
+            debug!(moves, result = ending.label(), "a background search ended");
+            self.service.metrics.count_search(ending);
+            if ending == Ending::Failed {
+                warn!("a background search failed; the plan in force stays");
+            }
+        }
     }
 
     fn act(&mut self) {
         self.announce_changes();
         while let Some(job) = self.agent.poll_job(now()) {
-            self.start(job);
+            self.solvers.start_job(job);
+        }
+        if let Some(search) = self.agent.poll_search(now()) {
+            self.solvers.start_search(search);
         }
         self.announce_changes();
-    }
-
-    fn start(&self, job: Job) {
-        let (inbox, seconds) = (self.inbox.clone(), self.service.metrics.solve_seconds.clone());
-        // If the system has no thread to give, this panics, and the daemon stops and says so.
-        thread::spawn(move || {
-            let outcome = seconds.observe_closure_duration(|| job.run());
-            inbox.post(|mail| mail.outcomes.push(outcome));
-        });
     }
 
     fn announce_changes(&mut self) {
@@ -106,6 +109,9 @@ impl Control {
             }
             // Only the first has any effect.
             let _ = self.first_plan.set(());
+        }
+        if let Some(plan) = self.agent.poll_proof() {
+            self.service.show_proof(plan);
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::threads::lock;
-use crate::agent::Outcome;
+use crate::agent::{Finding, Outcome};
 use crate::model::{DemandSample, LinkReport};
 use crate::scenario::Scenario;
 
@@ -18,6 +18,7 @@ const MAX_LINK_REPORTS: usize = 100_000;
 pub struct Mail {
     pub scenario: Option<Arc<Scenario>>,
     pub outcomes: Vec<Outcome>,
+    pub findings: Vec<Finding>,
     pub link_reports: VecDeque<LinkReport>,
     pub samples: VecDeque<DemandSample>,
     pub stop: bool,

@@ -17,6 +17,7 @@ use super::control::Control;
 use super::error::Error;
 use super::inbox::Inbox;
 use super::intake::Intake;
+use super::solvers::Solvers;
 use super::threads::Vital;
 use super::writer::{Backlog, Writer};
 use crate::agent::Agent;
@@ -94,6 +95,7 @@ impl Daemon {
         let (settings, gate) = (config.settings.clone(), service.gate.clone());
         let first_plan = Arc::new(SetOnce::new());
         let control = Control {
+            solvers: Solvers::new(&settings.optimiser, switches.inbox.clone(), &service)?,
             agent: Agent::new(scenario, settings, gate, contents.checkpoint, now()),
             inbox: switches.inbox.clone(),
             service: service.clone(),

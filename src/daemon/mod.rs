@@ -10,6 +10,7 @@ mod inbox;
 mod instance;
 mod intake;
 mod process;
+mod solvers;
 mod threads;
 mod writer;
 

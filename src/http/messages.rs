@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{ArcName, DemandKey, DemandRef, Mbps, Name, Timestamp};
+use crate::model::{ArcName, DemandKey, DemandRef, Mbps, Name, PriceDocument, Timestamp};
 
 /// Asks for bandwidth on a demand. A check needs no `id`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -106,6 +106,14 @@ pub struct PlanStatus {
     pub demands: usize,
     pub working_cost: f64,
     pub spare_cost: f64,
+    pub lower_bound: Option<f64>,
+    /// The share of `working_cost` that is above the bound.
+    pub gap: Option<f64>,
+    /// The full links most worth upgrading, dearest first.
+    #[serde(default)]
+    pub prices: Vec<PriceDocument>,
+    /// The period of the day, if the scenario has any.
+    pub period: Option<Name>,
     pub unplaced: usize,
     pub unprotected: usize,
 }

@@ -10,7 +10,7 @@ use prometheus::{
 };
 
 use super::messages::{PlanStatus, Status};
-use crate::agent::{Cause, Change};
+use crate::agent::{Cause, Change, Ending};
 
 const ADMISSION_RESULTS: [&str; 9] = [
     "admitted",
@@ -28,6 +28,7 @@ pub struct Metrics {
     registry: Registry,
     admissions: IntCounterVec,
     changes: IntCounterVec,
+    searches: IntCounterVec,
     pub checks_admitted: IntCounter,
     pub checks_refused: IntCounter,
     pub released: IntCounter,
@@ -38,6 +39,7 @@ pub struct Metrics {
     pub events_dropped: IntCounter,
     pub store_errors: IntCounter,
     pub solve_seconds: Histogram,
+    pub search_seconds: Histogram,
     pub commit_seconds: Histogram,
 }
 
@@ -47,11 +49,13 @@ impl Metrics {
         let admissions =
             set.counters("admissions_total", "Requests to reserve", "result", &ADMISSION_RESULTS);
         let causes = Cause::ALL.map(|cause| cause.label());
+        let endings = Ending::ALL.map(Ending::label);
         let checks = set.counters("checks_total", "Admission checks answered", "result", &[]);
         let reloads = set.counters("reloads_total", "Scenario reloads", "result", &[]);
         Self {
             admissions,
             changes: set.counters("plan_changes_total", "Plans put in force", "cause", &causes),
+            searches: set.counters("searches_total", "Background searches", "result", &endings),
             checks_admitted: checks.with_label_values(&["admit"]),
             checks_refused: checks.with_label_values(&["refuse"]),
             released: set.counter("releases_total", "Reservations released on request"),
@@ -62,6 +66,7 @@ impl Metrics {
             events_dropped: set.counter("events_dropped_total", "Events the broker was not sent"),
             store_errors: set.counter("store_errors_total", "Failed writes to the store"),
             solve_seconds: set.durations("solve_seconds", "Time taken by an optimiser job"),
+            search_seconds: set.durations("search_seconds", "Time taken by a background search"),
             commit_seconds: set.durations("commit_seconds", "Time taken by a group commit"),
             registry: set.0,
         }
@@ -73,6 +78,10 @@ impl Metrics {
 
     pub(super) fn count_change(&self, cause: Cause) {
         self.changes.with_label_values(&[cause.label()]).inc();
+    }
+
+    pub fn count_search(&self, ending: Ending) {
+        self.searches.with_label_values(&[ending.label()]).inc();
     }
 
     pub(super) fn render(
@@ -144,6 +153,12 @@ fn plan_gauges(set: &Set, plan: Option<&PlanStatus>) {
     gauge("spare_cost", "Cost of the spare", |plan| plan.spare_cost);
     gauge("unplaced_demands", "Demands not carried in full", |plan| plan.unplaced as f64);
     gauge("unprotected_links", "Failed links without a bypass", |plan| plan.unprotected as f64);
+    // Zero would claim that the plan is optimal.
+    let proven = |name, help, read: fn(&PlanStatus) -> Option<f64>| {
+        set.gauge(name, help, plan.and_then(read).unwrap_or(f64::NAN));
+    };
+    proven("lower_bound", "No plan has a lower working cost", |plan| plan.lower_bound);
+    proven("gap_ratio", "Share of the working cost above the bound", |plan| plan.gap);
 }
 
 fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Status) {
@@ -151,6 +166,7 @@ fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Statu
     let reserved = per_arc("link_reserved_mbps", "Working reservations on a link, one way");
     let spare = per_arc("link_spare_mbps", "Spare on a link, one way");
     let limit = per_arc("link_limit_mbps", "What working and spare may add up to");
+    let price = per_arc("link_price", "What one more Mbit/s on a link would save, one way");
     let (network, working) = (&scenario.network, plan.working(scenario));
     for arc in network.graph.arcs() {
         let name = network.arc_name(arc);
@@ -158,6 +174,9 @@ fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Statu
         reserved.with_label_values(&labels).set(working[arc].0);
         spare.with_label_values(&labels).set(plan.protection.spare[arc].0);
         limit.with_label_values(&labels).set(network.link(arc).limit.0);
+        price
+            .with_label_values(&labels)
+            .set(plan.proof.as_ref().map_or(0.0, |proof| proof.prices[arc]));
     }
     let up = set.add(GaugeVec::new(options("link_up", "Whether a link is up"), &["link"]));
     for link in &network.links {

@@ -12,6 +12,10 @@ use super::metrics::Metrics;
 use crate::admission::{Gate, Ledger};
 use crate::agent::Change;
 use crate::model::{Name, Timestamp};
+use crate::scenario::Plan;
+
+/// The plan lists every price; a status stays short.
+const PRICES_SHOWN: usize = 10;
 
 pub struct Service {
     pub gate: Arc<Gate>,
@@ -70,6 +74,14 @@ impl Service {
         in_force
     }
 
+    /// Replaces the plan of the latest change by one that differs only in its proof.
+    pub fn show_proof(&self, plan: Arc<Plan>) {
+        if let Some(shown) = self.in_force() {
+            let change = Change { plan, ..shown.change.clone() };
+            self.in_force.store(Some(Arc::new(InForce { change, json: OnceCell::new() })));
+        }
+    }
+
     pub fn with_conditions<Answer>(&self, visit: impl FnOnce(&mut Conditions) -> Answer) -> Answer {
         visit(&mut self.conditions.lock().unwrap_or_else(PoisonError::into_inner))
     }
@@ -77,7 +89,7 @@ impl Service {
     /// Walks the whole plan, so it is not for an async worker.
     pub fn status(&self) -> Status {
         let conditions = self.with_conditions(|conditions| conditions.clone());
-        let plan = self.in_force().map(|in_force| summarise(&in_force.change));
+        let plan = self.in_force().map(|in_force| summarise(&in_force.change, (self.clock)()));
         Status {
             version: env!("CARGO_PKG_VERSION").into(),
             ready: plan.is_some() && conditions.store_error.is_none(),
@@ -101,7 +113,7 @@ impl Service {
     }
 }
 
-fn summarise(change: &Change) -> PlanStatus {
+fn summarise(change: &Change, now: Timestamp) -> PlanStatus {
     let Change { scenario, plan, .. } = change;
     PlanStatus {
         sequence: change.sequence,
@@ -111,6 +123,13 @@ fn summarise(change: &Change) -> PlanStatus {
         demands: scenario.demands.len(),
         working_cost: plan.working_cost(&scenario.network),
         spare_cost: plan.protection.cost(&scenario.network),
+        lower_bound: plan.proof.as_ref().map(|proof| proof.lower_bound),
+        gap: plan.gap(&scenario.network),
+        prices: plan.prices(&scenario.network).into_iter().take(PRICES_SHOWN).collect(),
+        period: scenario
+            .periods
+            .get(scenario.period_at(now).index())
+            .map(|period| period.name.clone()),
         unplaced: plan.unplaced_count(),
         unprotected: plan.protection.exposed_count(),
     }

@@ -64,8 +64,15 @@ impl<'s> Session<'s> {
     }
 }
 
+/// Both lanes, with no deadline: the result must not depend on the machine.
 fn run_jobs(agent: &mut Agent, now: Timestamp) {
-    while let Some(job) = agent.poll_job(now) {
-        agent.handle_outcome(job.run(), now);
+    loop {
+        if let Some(job) = agent.poll_job(now) {
+            agent.handle_outcome(job.run(), now);
+        } else if let Some(search) = agent.poll_search(now) {
+            agent.handle_finding(search.run());
+        } else {
+            return;
+        }
     }
 }

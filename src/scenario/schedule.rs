@@ -44,15 +44,19 @@ impl Schedule<'_> {
         let dearest = plans.min_by(|one, other| total(other).total_cmp(&total(one)));
 
         let (working, spare) = self.paid();
+        let working_cost = network.cost(network.graph.arcs().zip(working));
+        let above =
+            |bound: f64| (working_cost - bound).max(0.0) / working_cost.max(f64::MIN_POSITIVE);
         let overall = PlanDocument {
-            working_cost: network.cost(network.graph.arcs().zip(working)),
+            working_cost,
+            gap: dearest.and_then(|plan| plan.lower_bound).map(above),
             spare_cost: network.cost(network.graph.arcs().zip(spare)),
             unplaced: unplaced(scenario, &periods),
             ..dearest.cloned().unwrap_or_default()
         };
         // The proof is of what is paid, and says nothing about one period.
         for PeriodDocument { plan, .. } in &mut periods {
-            plan.lower_bound = None;
+            (plan.lower_bound, plan.gap, plan.prices) = Default::default();
         }
         ScheduleDocument { overall, periods }
     }

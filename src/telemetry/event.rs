@@ -8,6 +8,7 @@ use crate::agent::Change;
 const PLAN_TOPIC: &str = "weir/events/plan";
 /// An event stays small enough for any subscriber; the whole plan is one HTTP request away.
 const MAX_LISTED: usize = 50;
+const MAX_PRICES: usize = 10;
 
 pub struct Publisher(AsyncClient);
 
@@ -21,6 +22,8 @@ impl Publisher {
     pub fn plan_changed(&self, change: &Change) -> bool {
         let Change { scenario, plan, .. } = change;
         let listed = change.trees.iter().take(MAX_LISTED);
+        let mut prices = plan.prices(&scenario.network);
+        prices.truncate(MAX_PRICES);
         let event = json!({
             "sequence": change.sequence,
             "time": change.time,
@@ -31,6 +34,9 @@ impl Publisher {
             "trees": listed.map(|&tree| &scenario.bundles[tree].key).collect::<Vec<_>>(),
             "working_cost": plan.working_cost(&scenario.network),
             "spare_cost": plan.protection.cost(&scenario.network),
+            "lower_bound": plan.proof.as_ref().map(|proof| proof.lower_bound),
+            "gap": plan.gap(&scenario.network),
+            "prices": prices,
             "unplaced": plan.unplaced_count(),
             "unprotected": plan.protection.exposed_count(),
         });

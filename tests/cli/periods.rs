@@ -25,6 +25,10 @@ fn a_link_pays_for_its_busiest_period_and_not_for_each_peak() {
         [650.0, 800.5, 800.5]
     );
     assert_eq!(plan["trees"], night["trees"]);
+    assert!(
+        (790.0..800.501).contains(&number(&plan["lower_bound"])) && number(&plan["gap"]) < 0.02
+    );
+    assert!(day["lower_bound"].is_null() && day["gap"].is_null());
     folder.run(&["plan", "s.toml"]).exits(0).prints("day 08:00 650.0").prints("Working cost 800.5");
 }
 

@@ -53,3 +53,15 @@ fn a_name_like_no_other_gets_no_guess_but_a_field_gets_the_nearest() {
     validate(scenario(&[("ip", "A", "Tokyo", 1.0)])).refuses("unknown node `Tokyo`\n");
     validate(scenario(&[]).replace("cost", "price")).refuses("`price`; the nearest known one is `");
 }
+
+#[test]
+fn optimiser_settings_are_range_checked() {
+    for (setting, message) in [
+        ("gap = 5", "optimiser.gap: must be between 0 and 1, not 5"),
+        ("time_limit = '0s'", "optimiser.time_limit: must be above zero"),
+        ("threads = 5000", "optimiser.threads: must be between 0 and 1024"),
+    ] {
+        let folder = folder(&format!("{CONFIG}[optimiser]\n{setting}"));
+        folder.run(&["validate", "etc/weir.toml"]).refuses(message);
+    }
+}

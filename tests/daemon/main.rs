@@ -5,6 +5,7 @@ mod api;
 mod commands;
 mod durability;
 mod lifecycle;
+mod optimiser;
 #[path = "../support/mod.rs"]
 mod support;
 mod telemetry;

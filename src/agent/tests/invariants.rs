@@ -8,7 +8,7 @@ use proptest::prelude::*;
 
 use super::rig::Rig;
 use crate::admission::Reservation;
-use crate::agent::Job;
+use crate::agent::{Ending, Job};
 use crate::model::{DemandSample, Mbps};
 use crate::scenario::{Member, Scenario, Traffic, TreeId};
 use crate::testing::{audit_protection, audit_trees, random_spec, seeded};
@@ -22,6 +22,8 @@ enum Event {
     Wait(u64),
     /// Leaves a solve running while other events happen.
     StartSolve,
+    /// Leaves a background search running; the next `Settle` takes its advice.
+    StartSearch,
     Settle,
     /// The same scenario with every capacity scaled.
     Reload(f64),
@@ -31,16 +33,17 @@ enum Event {
 fn event() -> impl Strategy<Value = Event> {
     let index = || 0..1000usize;
     prop_oneof![
-        6 => (index(), -5.0..90.0).prop_map(|(demand, mbps)| Event::Sample(demand, mbps)),
-        2 => (index(), any::<bool>()).prop_map(|(link, up)| Event::Link(link, up)),
-        8 => (index(), 0.1..15.0).prop_map(|(demand, mbps)| Event::Admit(demand, mbps)),
-        2 => index().prop_map(Event::Release),
-        3 => (1..4000u64).prop_map(Event::Wait),
-        3 => Just(Event::StartSolve),
-        3 => Just(Event::Settle),
-        1 => (0.3..2.0).prop_map(Event::Reload),
-        1 => Just(Event::Restart),
-    ]
+            6 => (index(), -5.0..90.0).prop_map(|(demand, mbps)| Event::Sample(demand, mbps)),
+            2 => (index(), any::<bool>()).prop_map(|(link, up)| Event::Link(link, up)),
+            8 => (index(), 0.1..15.0).prop_map(|(demand, mbps)| Event::Admit(demand, mbps)),
+            2 => index().prop_map(Event::Release),
+            3 => (1..4000u64).prop_map(Event::Wait),
+            3 => Just(Event::StartSolve),
+            3 => Just(Event::StartSearch),
+    3 => Just(Event::Settle),
+            1 => (0.3..2.0).prop_map(Event::Reload),
+            1 => Just(Event::Restart),
+        ]
 }
 
 /// The test's own record of what was admitted.
@@ -68,6 +71,7 @@ fn run(seed: u64, events: Vec<Event>) {
     let mut rig = Rig::new(Arc::new(Scenario::new(&spec).unwrap()));
     let (mut held, mut down, mut solving) =
         (Vec::<Reservation>::new(), BTreeMap::new(), Vec::<Job>::new());
+    let mut searching = Vec::new();
     let demand = |index: usize| spec.demands[index % spec.demands.len()].key();
 
     for (step, event) in events.into_iter().enumerate() {
@@ -102,7 +106,11 @@ fn run(seed: u64, events: Vec<Event>) {
             }
             Event::Wait(seconds) => rig.now = rig.now + Duration::from_secs(seconds),
             Event::StartSolve => solving.extend(rig.agent.poll_job(rig.now)),
+            Event::StartSearch => searching.extend(rig.agent.poll_search(rig.now)),
             Event::Settle => {
+                for search in searching.drain(..) {
+                    assert_ne!(rig.agent.handle_finding(search.run()), Ending::Failed);
+                }
                 solving.drain(..).for_each(|job| rig.agent.handle_outcome(job.run(), rig.now));
                 rig.settle();
                 settled = true;
@@ -114,6 +122,7 @@ fn run(seed: u64, events: Vec<Event>) {
             }
             Event::Restart => {
                 solving.clear();
+                searching.clear();
                 rig = Rig::restored(Arc::clone(&rig.last().scenario), rig.checkpoint(), &held);
                 settled = true;
             }

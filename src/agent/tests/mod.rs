@@ -1,5 +1,6 @@
 //! The agent in virtual time.
 
+mod background;
 mod invariants;
 mod links;
 mod rig;

@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::admission::{Gate, Ledger, Reservation};
-use crate::agent::{Agent, Change, Checkpoint, Ignored, Settings};
+use crate::agent::{Agent, Change, Checkpoint, Ending, Ignored, Settings};
 use crate::model::{DemandSample, LinkReport, Mbps, Timestamp};
 use crate::scenario::Scenario;
 use crate::testing::{build, key, links_of};
@@ -45,6 +45,14 @@ impl Rig {
             self.agent.handle_outcome(job.run(), self.now);
         }
         self.changes.extend(std::iter::from_fn(|| self.agent.poll_change()));
+    }
+
+    /// Runs the background search, if one is due, and the solves that follow it.
+    pub fn search(&mut self) -> bool {
+        let Some(search) = self.agent.poll_search(self.now) else { return false };
+        assert_eq!(self.agent.handle_finding(search.run()), Ending::Finished);
+        self.settle();
+        true
     }
 
     pub fn wait(&mut self, seconds: u64) {

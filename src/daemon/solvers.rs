@@ -1,0 +1,78 @@
+//! The threads that solve for the agent. The two lanes share none, so a search delays no job.
+
+use std::io;
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use prometheus::Histogram;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::inbox::Inbox;
+use crate::agent::{Job, OptimiserSettings, Search, Stop};
+use crate::http::Service;
+
+pub struct Solvers {
+    background: ThreadPool,
+    time_limit: Duration,
+    inbox: Arc<Inbox>,
+    job_seconds: Histogram,
+    search_seconds: Histogram,
+}
+
+impl Solvers {
+    pub fn new(
+        settings: &OptimiserSettings,
+        inbox: Arc<Inbox>,
+        service: &Service,
+    ) -> io::Result<Self> {
+        let background = ThreadPoolBuilder::new()
+            .num_threads(settings.threads.into())
+            .thread_name(|index| format!("search-{index}"))
+            .start_handler(|_| yield_to_other_threads())
+            .build()
+            .map_err(io::Error::other)?;
+        Ok(Self {
+            background,
+            time_limit: settings.time_limit,
+            inbox,
+            job_seconds: service.metrics.solve_seconds.clone(),
+            search_seconds: service.metrics.search_seconds.clone(),
+        })
+    }
+
+    pub fn start_job(&self, job: Job) {
+        let (inbox, seconds, deadline) =
+            (self.inbox.clone(), self.job_seconds.clone(), self.deadline());
+        // If the system has no thread to give, this panics, and the daemon stops and says so.
+        thread::spawn(move || {
+            let outcome = seconds.observe_closure_duration(|| job.run_until(deadline));
+            inbox.post(|mail| mail.outcomes.push(outcome));
+        });
+    }
+
+    pub fn start_search(&self, search: Search) {
+        let (inbox, seconds, deadline) =
+            (self.inbox.clone(), self.search_seconds.clone(), self.deadline());
+        self.background.spawn(move || {
+            let finding = seconds.observe_closure_duration(|| search.run_until(deadline));
+            inbox.post(|mail| mail.findings.push(finding));
+        });
+    }
+
+    fn deadline(&self) -> Stop {
+        let (started, limit) = (Instant::now(), self.time_limit);
+        Stop::when(move || started.elapsed() >= limit)
+    }
+}
+
+/// Only Linux keeps a priority for each thread; elsewhere this would slow the whole daemon.
+fn yield_to_other_threads() {
+    #[cfg(target_os = "linux")]
+    {
+        const NICEST: i32 = 19;
+        if let Err(error) = rustix::process::setpriority_process(None, NICEST) {
+            tracing::warn!("background searches run at normal priority: {error}");
+        }
+    }
+}
