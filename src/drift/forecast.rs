@@ -4,6 +4,7 @@
 //! aggregate is far steadier than its parts. That works for any set of demands, so the optimiser
 //! can price hops that do not exist yet.
 
+use std::ops::Add;
 use std::sync::{Arc, LazyLock};
 
 use super::history::{BUCKETS, BUCKETS_PER_HALF_LIFE, History, Peaks};
@@ -86,11 +87,20 @@ impl Forecast {
 /// A peak that decays towards the mean, plus some mean deviations.
 fn predict(peaks: &Peaks, deviations: f64) -> Mbps {
     let decay = &*DECAY;
-    let weight: f32 = decay.iter().sum();
-    let mean = peaks.iter().zip(decay).map(|(peak, decay)| peak * decay).sum::<f32>() / weight;
-    let swings = || peaks.iter().zip(decay).map(|(peak, decay)| (peak - mean) * decay);
-    let deviation = swings().map(f32::abs).sum::<f32>() / weight;
-    Mbps(f64::from(mean + swings().fold(0.0, f32::max)) + deviations * f64::from(deviation))
+    let weight = fold(|age| decay[age], f32::add);
+    let mean = fold(|age| peaks[age] * decay[age], f32::add) / weight;
+    let swing = |age: usize| (peaks[age] - mean) * decay[age];
+    let deviation = fold(|age| swing(age).abs(), f32::add) / weight;
+    Mbps(f64::from(mean + fold(swing, f32::max)) + deviations * f64::from(deviation))
+}
+
+/// Over all buckets, eight side by side: the optimiser asks for thousands of forecasts a tree.
+fn fold(value: impl Fn(usize) -> f32, combine: impl Fn(f32, f32) -> f32) -> f32 {
+    let mut lanes = [0.0; 8];
+    for start in (0..BUCKETS).step_by(lanes.len()) {
+        lanes = std::array::from_fn(|lane| combine(lanes[lane], value(start + lane)));
+    }
+    lanes.into_iter().fold(0.0, combine)
 }
 
 impl Traffic for Forecast {

@@ -95,6 +95,18 @@ mod tests {
     }
 
     #[test]
+    fn the_line_below_stays_below_and_near() {
+        let bursty = Need::bursty(OnOffSource { peak: 0.3, activity: 0.2, burst_s: 0.3 }, 1.0, 1e-5);
+        for sizer in [Sizer::new(bursty), Sizer::with_blocking(bursty, 0.06, 1e-3, 0.5)] {
+            let (fixed, slope) = sizer.line_below(5.0, 900.0);
+            for load in (50..=9000).map(|tenths| f64::from(tenths) / 10.0) {
+                let share = (fixed + slope * load) / sizer.reserve(load);
+                assert!((0.6..=1.0 + 1e-12).contains(&share), "{share} at {load}");
+            }
+        }
+    }
+
+    #[test]
     fn retries_count_as_load() {
         let reserve = |retry| {
             Sizer::with_blocking(Need::Peak { overbooking: 1.0 }, 1.0, 0.2, retry).reserve(80.0)

@@ -2,10 +2,12 @@
 
 mod audit;
 mod build;
+mod exhaustive;
 mod random;
 
 pub use audit::{audit_protection, audit_trees};
 pub use build::{build, key, links_of, spec};
+pub use exhaustive::{every_tree, least_cost};
 use proptest::test_runner::{Config, RngSeed};
 pub use random::random_spec;
 

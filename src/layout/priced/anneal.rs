@@ -14,7 +14,7 @@ use crate::graph::ArcId;
 use crate::layout::budget::Stop;
 use crate::model::Mbps;
 
-const LONGEST_CHAIN: usize = 4;
+const LONGEST_CHAIN: usize = 6;
 /// How many reliefs are compared for each link of a chain.
 const RIVALS: usize = 8;
 /// The steps between two adjustments of the fines.
@@ -61,7 +61,8 @@ pub struct Annealer<'a> {
 impl<'a> Annealer<'a> {
     pub fn new(items: &'a [Item<'a>], market: &'a Market, selection: Selection) -> Self {
         let tariff = &market.tariff;
-        let fine = |arc| 1.5 * market.premium(arc) + 0.3 * tariff.typical_cost;
+        // Overload must be dearer than idle room, but only just, or no chain could start.
+let fine = |arc| 1.2 * market.premium(arc) + 0.15 * tariff.typical_cost;
         let mut annealer = Self {
             items,
             market,
@@ -127,7 +128,7 @@ impl<'a> Annealer<'a> {
             let overload = self.overload(arc, self.peak(arc));
             if overload > 0.0 {
                 self.fines[arc] =
-                    (self.fines[arc] * 1.3).min(1e6 * self.market.tariff.typical_cost);
+                    (self.fines[arc] * 1.2).min(1e6 * self.market.tariff.typical_cost);
                 self.fined += self.fines[arc] * overload;
                 overloaded.push(arc);
             }

@@ -63,6 +63,6 @@ impl Menu {
 
 /// The earlier the likelier.
 fn draw(moves: &[Move], random: &mut Pcg64) -> Option<Move> {
-    let at = random.random::<f64>().powi(2);
+    let at = random.random::<f64>().powi(3);
     moves.get((at * moves.len() as f64) as usize).copied()
 }

@@ -17,3 +17,6 @@ mod shed;
 pub use advice::{Advice, advise};
 pub use optimise::{Layouts, optimise};
 pub use proof::{prove, reprove};
+
+#[cfg(test)]
+mod tests;

@@ -19,7 +19,7 @@ use crate::scenario::{Proof, Route, Tree};
 
 const MOST_ROUNDS: usize = 40;
 const SWEEPS_PER_ROUND: usize = 40;
-const MOST_BATCHES: usize = 12;
+const MOST_BATCHES: usize = 10;
 /// The batches in a row that may find next to nothing.
 const PATIENCE: usize = 4;
 
@@ -296,8 +296,8 @@ impl<'a> Search<'a> {
         let menu = Menu::new(&self.items, &self.market, slack);
         let price = mean_positive(self.market.tariff.arcs().map(|arc| self.market.premium(arc)));
         let schedule = Schedule {
-            steps: menu.size().clamp(64, 4096) * (2 + batch),
-            temperature: 0.02
+            steps: menu.size().clamp(64, 4096) * (1 + batch),
+            temperature: 0.01
                 * price.min(self.market.tariff.typical_cost)
                 * self.market.typical_amount,
             target: self.target(),

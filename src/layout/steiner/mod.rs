@@ -16,3 +16,6 @@ mod solver;
 pub use atlas::Atlas;
 
 pub use solver::{Effort, Query, Solver};
+
+#[cfg(test)]
+mod tests;
