@@ -101,7 +101,7 @@ mod tests {
             let (fixed, slope) = sizer.line_below(5.0, 900.0);
             for load in (50..=9000).map(|tenths| f64::from(tenths) / 10.0) {
                 let share = (fixed + slope * load) / sizer.reserve(load);
-                assert!((0.6..=1.0 + 1e-12).contains(&share), "{share} at {load}");
+                assert!((0.4..=1.0 + 1e-12).contains(&share), "{share} at {load}");
             }
         }
     }

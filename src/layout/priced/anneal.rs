@@ -17,8 +17,10 @@ use crate::model::Mbps;
 const LONGEST_CHAIN: usize = 6;
 /// How many reliefs are compared for each link of a chain.
 const RIVALS: usize = 8;
-/// The steps between two adjustments of the fines.
+/// The most steps between two adjustments of the fines.
 const EPOCH: usize = 64;
+/// Enough for a fine to outgrow the dearest detour, however few the steps.
+const FEWEST_EPOCHS: usize = 32;
 const NOISE: f64 = Mbps::RESOLUTION.0 / 2.0;
 
 /// A selection, with what it costs and how far it is from fitting.
@@ -98,21 +100,22 @@ let fine = |arc| 1.2 * market.premium(arc) + 0.15 * tariff.typical_cost;
     /// The best selection met on the way.
     pub fn run(mut self, menu: &Menu, schedule: &Schedule<'_>, random: &mut Pcg64) -> Outcome {
         let mut best = self.outcome();
-        let epochs = schedule.steps.div_ceil(EPOCH);
+        let epochs = schedule.steps.div_ceil(EPOCH).max(FEWEST_EPOCHS);
+let steps = schedule.steps.div_ceil(epochs);
         for epoch in 0..epochs {
             if (best.overload == 0.0 && best.cost <= schedule.target) || schedule.stop.is_due() {
                 break;
             }
             let temperature = schedule.temperature * (1.0 - epoch as f64 / epochs as f64);
             let overloaded = self.adjust_fines();
-            for step in 0..EPOCH {
+            for step in 0..steps {
                 let urgent =
                     overloaded.get(step).and_then(|&arc| self.relief(menu, arc, &[], random));
                 if let Some(first) = urgent.or_else(|| menu.any(random)) {
                     self.chain(menu, first, -temperature * random.random::<f64>().ln(), random);
                 }
                 let promising = best.overload > 0.0 || self.cost < best.cost * (1.0 - 1e-12);
-                if promising && (self.overloaded == 0 || step == EPOCH - 1) {
+                if promising && (self.overloaded == 0 || step + 1 == steps) {
                     best = Some(self.outcome()).filter(|now| now.beats(&best)).unwrap_or(best);
                 }
             }
