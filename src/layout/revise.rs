@@ -41,13 +41,6 @@ impl Default for MoveSettings {
     }
 }
 
-impl MoveSettings {
-    /// How many of so many trees one change may move by choice.
-    pub(super) fn allowance(&self, trees: usize) -> usize {
-        ((trees as f64 * self.max_share) as usize).max(1)
-    }
-}
-
 /// How a tree's reservations follow its traffic. Each does more than the one before.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub enum Resize {
@@ -81,6 +74,8 @@ pub struct Revision {
     pub trees: Vec<Arc<Tree>>,
     /// Trees worth moving that had to wait for a later change.
     pub deferred: Vec<TreeId>,
+    /// How many more this change may move by choice.
+    pub moves_left: usize,
 }
 
 /// Carries out `requests`. Trees on links that are down or overbooked are mended unasked.
@@ -95,7 +90,7 @@ pub fn revise(
         before,
         requests,
         move_cost: moves.cost,
-        moves_left: moves.allowance(before.len()),
+        moves_left: ((before.len() as f64 * moves.max_share) as usize).max(1),
         atlas: problem.atlas(&problem.costs),
         books: Books::new(&problem.limits),
         trees: before.to_vec(),
@@ -112,7 +107,7 @@ pub fn revise(
         problem.rank(&mut round);
         round.into_iter().for_each(|id| reviser.place(id));
     }
-    Revision { trees: reviser.trees, deferred: reviser.deferred }
+    Revision { trees: reviser.trees, deferred: reviser.deferred, moves_left: reviser.moves_left }
 }
 
 struct Reviser<'a> {

@@ -36,11 +36,11 @@ impl Replan<'_> {
         if self.spare == Spare::Held {
             problem.limits = beside_spare(&problem.limits, self.before);
         }
-        let layout::Revision { mut trees, mut deferred } =
+        let layout::Revision { mut trees, mut deferred, moves_left } =
             layout::revise(&problem, &self.before.trees, self.requests, self.moves);
         let proof = match self.advice {
             Some(advice) => {
-                deferred.extend(advice.apply(&problem, &mut trees, self.moves));
+                deferred.extend(advice.apply(&problem, &mut trees, self.moves.cost, moves_left));
                 advice.prove(&problem, &trees)
             }
             None => {

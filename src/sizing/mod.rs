@@ -96,7 +96,8 @@ mod tests {
 
     #[test]
     fn the_line_below_stays_below_and_near() {
-        let bursty = Need::bursty(OnOffSource { peak: 0.3, activity: 0.2, burst_s: 0.3 }, 1.0, 1e-5);
+        let bursty =
+            Need::bursty(OnOffSource { peak: 0.3, activity: 0.2, burst_s: 0.3 }, 1.0, 1e-5);
         for sizer in [Sizer::new(bursty), Sizer::with_blocking(bursty, 0.06, 1e-3, 0.5)] {
             let (fixed, slope) = sizer.line_below(5.0, 900.0);
             for load in (50..=9000).map(|tenths| f64::from(tenths) / 10.0) {

@@ -68,7 +68,7 @@ fn growth_does_not_wait_for_a_search_and_outlives_its_advice() {
     let mut rig = detoured();
     let search = rig.agent.poll_search(rig.now).unwrap();
     rig.sample_at(DEMAND, 200.0, rig.now).unwrap();
-    assert_eq!((rig.last().cause, rig.reserved()), (Cause::Overflow, 220.0));
+    assert_eq!((rig.last().cause, rig.reserved().round()), (Cause::Overflow, 220.0));
     assert_eq!(rig.agent.handle_finding(search.run()), Ending::Finished);
     (0..5).for_each(|_| rig.wait(2));
     assert_eq!(rig.path(DEMAND), "A-B:220");

@@ -8,7 +8,7 @@ use super::shed::unhindered;
 use crate::layout::books::Books;
 use crate::layout::budget::Budget;
 use crate::layout::problem::Problem;
-use crate::layout::revise::MoveSettings;
+
 use crate::layout::task::Task;
 use crate::model::Mbps;
 use crate::scenario::{Proof, Tree, TreeId};
@@ -69,10 +69,11 @@ impl Advice {
         &self,
         problem: &Problem<'_>,
         trees: &mut [Arc<Tree>],
-        settings: &MoveSettings,
+        move_cost: f64,
+        mut allowed: usize,
     ) -> Vec<TreeId> {
         let offer = |(id, advised): &(TreeId, Arc<Tree>)| {
-            Offer::new(problem, *id, &trees[*id], advised, settings.cost)
+            Offer::new(problem, *id, &trees[*id], advised, move_cost)
         };
         let mut offers: Vec<_> = self.moves.iter().filter_map(offer).collect();
         offers.sort_by(|a, b| b.profit.total_cmp(&a.profit));
@@ -80,7 +81,7 @@ impl Advice {
         trees.iter().for_each(|tree| books.take(tree.hops()));
 
         // One tree may have to step aside for another, so first try them all at once.
-        let mut allowed = settings.allowance(trees.len());
+
         let mends =
             offers.iter().any(|offer| offer.tree.unplaced.len() < trees[offer.id].unplaced.len());
         let pays =

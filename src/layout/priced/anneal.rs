@@ -64,7 +64,7 @@ impl<'a> Annealer<'a> {
     pub fn new(items: &'a [Item<'a>], market: &'a Market, selection: Selection) -> Self {
         let tariff = &market.tariff;
         // Overload must be dearer than idle room, but only just, or no chain could start.
-let fine = |arc| 1.2 * market.premium(arc) + 0.15 * tariff.typical_cost;
+        let fine = |arc| 1.2 * market.premium(arc) + 0.15 * tariff.typical_cost;
         let mut annealer = Self {
             items,
             market,
@@ -101,7 +101,7 @@ let fine = |arc| 1.2 * market.premium(arc) + 0.15 * tariff.typical_cost;
     pub fn run(mut self, menu: &Menu, schedule: &Schedule<'_>, random: &mut Pcg64) -> Outcome {
         let mut best = self.outcome();
         let epochs = schedule.steps.div_ceil(EPOCH).max(FEWEST_EPOCHS);
-let steps = schedule.steps.div_ceil(epochs);
+        let steps = schedule.steps.div_ceil(epochs);
         for epoch in 0..epochs {
             if (best.overload == 0.0 && best.cost <= schedule.target) || schedule.stop.is_due() {
                 break;

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::layout::tests::audited;
-use crate::layout::{Budget, MoveSettings, Problem, Stop, mcsta};
+use crate::layout::{Budget, Problem, Stop, mcsta};
 use crate::model::Mbps;
 use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
 use crate::testing::{build, every_tree, least_cost, links_of, random_spec, seeded};
@@ -40,7 +40,10 @@ fn a_full_link_is_priced_at_the_detour_it_forces() {
     let scenario = build(&["A-B 100", "A-C 999 cost = 2", "C-B 999 cost = 3"], &["ip"], &demands);
     let plan = optimised(&scenario, &Budget::default());
     let [price] = &plan.prices(&scenario.network)[..] else { panic!("one arc is full") };
-    assert_eq!((price.arc.to_string(), (price.price * 100.0).round()), ("A-B towards B".into(), 400.0));
+    assert_eq!(
+        (price.arc.to_string(), (price.price * 100.0).round()),
+        ("A-B towards B".into(), 400.0)
+    );
     assert_eq!(plan.working_cost(&scenario.network), 350.0);
     assert!(plan.gap(&scenario.network).unwrap() < 0.0005);
 }
@@ -48,7 +51,8 @@ fn a_full_link_is_priced_at_the_detour_it_forces() {
 #[test]
 fn when_not_all_fits_the_lowest_priority_goes() {
     let classes = ["gold priority = 0", "tin priority = 7"];
-    let scenario = build(&["A-B 100"], &classes, &["a/tin/A/B 20", "b/tin/A/B 30", "c/gold/A/B 75"]);
+    let scenario =
+        build(&["A-B 100"], &classes, &["a/tin/A/B 20", "b/tin/A/B 30", "c/gold/A/B 75"]);
     let unplaced = optimised(&scenario, &Budget::default()).unplaced(&scenario);
     assert_eq!(unplaced.iter().map(|row| row.demand.vpn.as_str()).collect::<Vec<_>>(), ["b"]);
 }
@@ -72,7 +76,8 @@ fn night_traffic_takes_the_long_way_over_what_the_day_has_paid_for() {
     let scenario = build(&["A-B 100", "A-C 100", "C-B 100"], &["ip"], &demands);
     let shifts = [Shift(&scenario, "day"), Shift(&scenario, "night")];
     let problems = shifts.each_ref().map(|shift| Problem::new(&scenario, shift, &[true; 3]));
-    let (layouts, proof) = optimise(&problems, problems.iter().map(mcsta).collect(), &Budget::default());
+    let (layouts, proof) =
+        optimise(&problems, problems.iter().map(mcsta).collect(), &Budget::default());
     let night = scenario.trees().last().unwrap();
     assert_eq!(layouts[1][night].route.arcs().len(), 2);
     assert!((19.9..=20.001).contains(&proof.lower_bound), "{}", proof.lower_bound);
@@ -87,7 +92,7 @@ fn advice_moves_trees_together_but_only_if_that_pays_for_moving_them() {
     for (cost, expected) in [(0.5, 220.0), (0.6, 510.0)] {
         let mut trees = mcsta(&problem);
         let advice = advise(&problem, &trees, &problem.limits, cost, &Budget::default());
-        advice.apply(&problem, &mut trees, &MoveSettings { cost, max_share: 1.0, ..MoveSettings::default() });
+        advice.apply(&problem, &mut trees, cost, 2);
         let bound = advice.prove(&problem, &trees).lower_bound;
         assert_eq!(audited(&scenario, trees, &[true; 5]).working_cost(&scenario.network), expected);
         assert!((169.0..=220.0).contains(&bound), "{bound}");
@@ -102,7 +107,7 @@ fn advice_makes_room_for_an_unplaced_demand_whatever_moving_costs() {
     let mut trees = mcsta(&problem);
     assert_eq!(audited(&scenario, trees.clone(), &[true; 5]).unplaced_count(), 1);
     let advice = advise(&problem, &trees, &problem.limits, 1.0, &Budget::default());
-    advice.apply(&problem, &mut trees, &MoveSettings { cost: 1.0, ..MoveSettings::default() });
+    advice.apply(&problem, &mut trees, 1.0, 0);
     assert_eq!(audited(&scenario, trees, &[true; 5]).unplaced_count(), 0);
 }
 
