@@ -36,4 +36,8 @@ pub mod internals {
     pub use crate::model::*;
     pub use crate::planner::*;
     pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
+
+    pub mod protection {
+        pub use crate::protection::*;
+    }
 }

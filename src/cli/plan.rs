@@ -14,6 +14,7 @@ use crate::planner::{self, Method, Options};
 use crate::scenario::Scenario;
 
 const BUSIEST_SHOWN: usize = 5;
+const MODULAR_LINKS_SHOWN: usize = 40;
 const UPGRADES_SHOWN: usize = 10;
 /// A longer list would push the costs off the screen.
 const PROBLEMS_SHOWN: usize = 20;
@@ -50,6 +51,7 @@ pub fn run(args: Args) -> Outcome {
         let sections = [
             Some(totals),
             busiest(&scenario, &plan.working(&scenario), &plan.protection.spare),
+            modules(&document),
             upgrades(&document),
             unplaced(&document),
             unprotected(&document),
@@ -71,6 +73,7 @@ fn run_periods(scenario: &Scenario, options: &Options, json: bool) -> Outcome {
             Some(totals(scenario, overall).to_string()),
             Some(periods::table(&document).to_string()),
             busiest(scenario, &working, &spare),
+            modules(overall),
             upgrades(overall),
             unplaced(overall),
             unprotected(overall),
@@ -97,6 +100,9 @@ fn totals(scenario: &Scenario, plan: &PlanDocument) -> Table<2> {
     table
         .row([&"Spare cost", &format!("{:.1}", plan.spare_cost)])
         .row([&"Total cost", &format!("{:.1}", plan.working_cost + plan.spare_cost)]);
+    if let Some(cost) = plan.module_cost {
+        table.row([&"Module cost", &format!("{cost:.1}")]);
+    }
     table
 }
 
@@ -114,6 +120,20 @@ fn busiest(scenario: &Scenario, working: &[Mbps], spare: &[Mbps]) -> Option<Stri
         table.row([&network.arc_name(arc), &working[arc], &spare[arc], &limit, &full]);
     }
     (!arcs.is_empty()).then(|| table.to_string())
+}
+
+fn modules(plan: &PlanDocument) -> Option<String> {
+    let links: Vec<_> = plan.modules.as_ref()?.chunk_by(|a, b| a.link == b.link).collect();
+    let mut table = Table::new([Left, Left, Right, Right]);
+    table.row([&"Install on", &"modules", &"size", &"cost"]);
+    for rows in links.iter().take(MODULAR_LINKS_SHOWN) {
+        let mix: Vec<_> =
+            rows.iter().map(|row| format!("{} x {}", row.count, row.module)).collect();
+        let size: Mbps = rows.iter().map(|row| row.mbps * row.count as f64).sum();
+        let cost: f64 = rows.iter().map(|row| row.cost).sum();
+        table.row([&rows[0].link, &mix.join(" + "), &size, &format!("{cost:.1}")]);
+    }
+    shortened(&table, links.len(), MODULAR_LINKS_SHOWN)
 }
 
 fn upgrades(plan: &PlanDocument) -> Option<String> {

@@ -12,7 +12,9 @@ use super::error::{Flaw, ReadError};
 use super::record::parse_records;
 use super::syntax::{Syntax, read_toml};
 use super::text;
-use crate::model::{ClassSpec, DemandSpec, LinkSpec, NodeSpec, PeriodSpec, ScenarioSpec};
+use crate::model::{
+    ClassSpec, DemandSpec, LinkSpec, ModuleSpec, NodeSpec, PeriodSpec, ScenarioSpec,
+};
 use crate::scenario::{Fault, Scenario, Table};
 
 const VERSION: u32 = 1;
@@ -38,6 +40,7 @@ fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError>
     let spec = ScenarioSpec {
         nodes: tables.rows(Table::Nodes, file.nodes)?,
         links: tables.rows(Table::Links, file.links)?,
+        modules: tables.rows(Table::Modules, file.modules.unwrap_or(Source::Inline(Vec::new())))?,
         classes: tables.rows(Table::Classes, file.classes)?,
         periods: tables.rows(Table::Periods, file.periods.unwrap_or(Source::Inline(Vec::new())))?,
         demands: tables.rows(Table::Demands, file.demands)?,
@@ -67,6 +70,7 @@ struct ScenarioFile {
     _version: (),
     nodes: Source<NodeSpec>,
     links: Source<LinkSpec>,
+    modules: Option<Source<ModuleSpec>>,
     classes: Source<ClassSpec>,
     periods: Option<Source<InlinePeriod>>,
     demands: Source<DemandSpec>,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DemandKey, Mbps, Name, TreeKey};
+use super::{DemandKey, Mbps, ModuleDocument, Name, TreeKey};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PlanDocument {
@@ -18,6 +18,11 @@ pub struct PlanDocument {
     pub spare: Vec<SpareDocument>,
     pub bypasses: Vec<BypassDocument>,
     pub unprotected: Vec<UnprotectedDocument>,
+    /// Absent if the scenario has no modules.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub module_cost: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub modules: Option<Vec<ModuleDocument>>,
 }
 
 /// One direction of a link.

@@ -1,6 +1,7 @@
 //! The vocabulary that users see: units, names, and the scenario and plan as documents.
 
 mod document;
+mod module;
 mod names;
 mod period;
 mod reading;
@@ -10,6 +11,7 @@ mod time;
 mod units;
 
 pub use document::*;
+pub use module::{ModuleDocument, ModuleSpec};
 pub use names::{DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar};
 pub use period::{Load, TimeOfDay};
 pub use reading::{DemandSample, LinkReport};

@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{DemandKey, Kind, Load, Mbps, Millis, Name, TimeOfDay};
+use super::{DemandKey, Kind, Load, Mbps, Millis, ModuleSpec, Name, TimeOfDay};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct ScenarioSpec {
     pub nodes: Vec<NodeSpec>,
     pub links: Vec<LinkSpec>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub modules: Vec<ModuleSpec>,
     pub classes: Vec<ClassSpec>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<PeriodSpec>,
@@ -50,6 +52,9 @@ pub struct LinkSpec {
     pub srlg: Vec<Name>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tags: Vec<Name>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(deserialize_with = "super::module::own_list")]
+    pub modules: Vec<ModuleSpec>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -36,7 +36,8 @@ pub fn plan_periods(
     });
     let proof = proof.map(Arc::new);
     let plan = |trees: Vec<_>| {
-        let protection = protection::sca(&protection::Problem::new(scenario, &trees, up));
+        let problem = protection::Problem::new(scenario, &trees, up);
+        let (protection, _) = protection::modular::fit(&problem, &protection::sca(&problem));
         Plan { proof: proof.clone(), ..Plan::new(trees, protection) }
     };
     layouts.into_iter().map(plan).collect()

@@ -4,6 +4,7 @@
 //! is shared between failures, since only one happens at a time.
 
 mod incremental;
+pub mod modular;
 mod problem;
 mod routing;
 mod sca;

@@ -8,6 +8,8 @@ use crate::scenario::{FailureId, Network, Scenario, Tree};
 pub struct Problem<'a> {
     pub(super) network: &'a Network,
     up: &'a [bool],
+    /// By arc, what the trees reserve.
+    pub(super) working: Vec<Mbps>,
     /// By arc, the most spare it has room for.
     pub(super) room: Vec<f64>,
     /// By failure.
@@ -56,6 +58,7 @@ impl<'a> Problem<'a> {
             up,
             room: graph.arcs().map(room).collect(),
             cases: network.failure_ids().map(case).collect(),
+            working,
         }
     }
 

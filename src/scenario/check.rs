@@ -10,6 +10,7 @@ use crate::model::{Mbps, Name, check_name, similar};
 pub enum Table {
     Nodes,
     Links,
+    Modules,
     Classes,
     Periods,
     Demands,

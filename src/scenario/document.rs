@@ -6,8 +6,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::{
-    Bypass, Exposure, Network, Obstacle, Plan, Protection, Restoration, Route, Scenario, Tree,
-    TreeId, Unplaced,
+    Bypass, Exposure, Installation, Network, Obstacle, Plan, Protection, Restoration, Route,
+    Scenario, Tree, TreeId, Unplaced,
 };
 use crate::model::{
     BypassDocument, HopDocument, Mbps, PlanDocument, PriceDocument, SpareDocument, TreeDocument,
@@ -22,7 +22,7 @@ impl Plan {
             .arcs()
             .zip(&self.protection.spare)
             .filter(|(_, mbps)| **mbps > Mbps::ZERO);
-        PlanDocument {
+        let document = PlanDocument {
             version: 1,
             working_cost: self.working_cost(network),
             spare_cost: self.protection.cost(network),
@@ -36,7 +36,12 @@ impl Plan {
                 .collect(),
             bypasses: self.protection.bypass_documents(network),
             unprotected: self.protection.unprotected(network),
-        }
+            module_cost: None,
+            modules: None,
+        };
+        let working = self.working(scenario);
+        Installation::holding(network, |arc| working[arc] + self.protection.spare[arc])
+            .added_to(document, network)
     }
 
     /// The upgrade list: the arcs where more capacity would save anything, dearest first.

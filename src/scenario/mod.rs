@@ -1,11 +1,13 @@
 //! A checked scenario and its plans, with names turned into indices.
 
 mod bundle;
+mod catalogue;
 mod check;
 mod class;
 mod directory;
 mod document;
 mod ids;
+mod installation;
 mod network;
 mod period;
 mod plan;
@@ -20,6 +22,7 @@ pub use class::Class;
 use directory::Directory;
 pub use directory::Place;
 pub use ids::{ClassId, DemandId, PeriodId, TreeId};
+pub use installation::Installation;
 pub use network::{FailureId, Network};
 pub use period::Period;
 pub use plan::{Bypass, Exposure, Obstacle, Plan, Protection, Restoration, Tree, Unplaced};
@@ -45,7 +48,7 @@ pub struct Scenario {
 
 impl Scenario {
     pub fn new(spec: &ScenarioSpec) -> Result<Self, Fault> {
-        let network = Network::new(&spec.nodes, &spec.links)?;
+        let network = Network::new(&spec.nodes, &spec.links, &spec.modules)?;
         let classes = class::build(&spec.classes, &network)?;
         let periods = period::build(&spec.periods)?;
         let (demands, bundles) = bundle::build(&spec.demands, &network, &classes, &periods)?;

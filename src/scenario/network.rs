@@ -2,9 +2,10 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use super::catalogue::{self, Catalogue};
 use super::check::{Fault, Row, Table};
 use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, index_type};
-use crate::model::{ArcName, LinkSpec, Mbps, Millis, Name, NodeSpec};
+use crate::model::{ArcName, LinkSpec, Mbps, Millis, ModuleSpec, Name, NodeSpec};
 
 const RISK_GROUP_PREFIX: &str = "srlg:";
 
@@ -22,6 +23,8 @@ pub struct Link {
     pub cost: f64,
     pub delay: Millis,
     pub tags: Vec<Name>,
+    /// What can be installed, if the link is built from modules.
+    pub catalogue: Option<Catalogue>,
 }
 
 /// Links that go down together.
@@ -42,7 +45,12 @@ pub struct Network {
 }
 
 impl Network {
-    pub(super) fn new(nodes: &[NodeSpec], link_specs: &[LinkSpec]) -> Result<Self, Fault> {
+    pub(super) fn new(
+        nodes: &[NodeSpec],
+        link_specs: &[LinkSpec],
+        modules: &[ModuleSpec],
+    ) -> Result<Self, Fault> {
+        catalogue::check(modules)?;
         let mut node_ids = HashMap::default();
         for (index, node) in nodes.iter().enumerate() {
             let row = Row(Table::Nodes, index);
@@ -59,7 +67,7 @@ impl Network {
                 row.resolve("a", "node", &node_ids, &spec.a)?,
                 row.resolve("b", "node", &node_ids, &spec.b)?,
             ]);
-            let link = Link::new(row, spec)?;
+            let link = Link::new(row, spec, modules)?;
             row.declare(&mut link_ids, &link.name, id)?;
             links.push(link);
             for group in &spec.srlg {
@@ -110,6 +118,10 @@ impl Network {
         }
     }
 
+    pub fn is_modular(&self) -> bool {
+        self.links.iter().any(|link| link.catalogue.is_some())
+    }
+
     /// Each arc's limit.
     pub fn limits(&self) -> Vec<Mbps> {
         self.graph.arcs().map(|arc| self.link(arc).limit).collect()
@@ -127,7 +139,7 @@ impl Network {
 }
 
 impl Link {
-    fn new(row: Row, spec: &LinkSpec) -> Result<Self, Fault> {
+    fn new(row: Row, spec: &LinkSpec, modules: &[ModuleSpec]) -> Result<Self, Fault> {
         if spec.a == spec.b {
             return Err(row.fault("b", format!("the link joins `{}` to itself", spec.a)));
         }
@@ -137,12 +149,16 @@ impl Link {
         }
         spec.tags.iter().try_for_each(|tag| row.name("tags", tag))?;
         let capacity = row.rate("capacity_mbps", spec.capacity_mbps)?;
+        let utilization =
+            row.between("max_utilization", spec.max_utilization.unwrap_or(1.0), 0.0, 1.0)?;
+        let cost = row.between("cost", spec.cost.unwrap_or(1.0), 0.0, 1e9)?;
+        let catalogue = Catalogue::of_link(row, spec, modules, cost, utilization)?;
         Ok(Self {
             name,
             capacity,
-            limit: capacity
-                * row.between("max_utilization", spec.max_utilization.unwrap_or(1.0), 0.0, 1.0)?,
-            cost: row.between("cost", spec.cost.unwrap_or(1.0), 0.0, 1e9)?,
+            limit: catalogue.as_ref().map_or(capacity * utilization, Catalogue::limit),
+            cost,
+            catalogue,
             delay: Millis(row.between(
                 "delay_ms",
                 spec.delay_ms.unwrap_or_default().0,

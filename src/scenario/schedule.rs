@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use foldhash::HashSet;
 
-use super::{Plan, Scenario};
+use super::{Installation, Plan, Scenario};
 use crate::model::{Mbps, PeriodDocument, PlanDocument, ScheduleDocument, UnplacedDocument};
 
 pub struct Schedule<'a> {
@@ -44,6 +44,7 @@ impl Schedule<'_> {
         let dearest = plans.min_by(|one, other| total(other).total_cmp(&total(one)));
 
         let (working, spare) = self.paid();
+        let installation = Installation::holding(network, |arc| working[arc] + spare[arc]);
         let working_cost = network.cost(network.graph.arcs().zip(working));
         let above =
             |bound: f64| (working_cost - bound).max(0.0) / working_cost.max(f64::MIN_POSITIVE);
@@ -58,7 +59,7 @@ impl Schedule<'_> {
         for PeriodDocument { plan, .. } in &mut periods {
             (plan.lower_bound, plan.gap, plan.prices) = Default::default();
         }
-        ScheduleDocument { overall, periods }
+        ScheduleDocument { overall: installation.added_to(overall, network), periods }
     }
 }
 

@@ -6,6 +6,7 @@ mod demo;
 mod generate;
 mod instances;
 mod methods;
+mod modules;
 mod periods;
 mod plan;
 mod replay;
