@@ -106,7 +106,16 @@ impl Job {
         let anew = work.cause <= Some(Cause::LinkDown) || work.cause == Some(Cause::Schedule);
         let spare = if anew { Spare::Released } else { Spare::Held };
         let (requests, advice) = (&work.requests, work.advice.as_deref());
-        Replan { scenario, traffic: forecast, up, before, requests, spare, moves, advice }.run()
+        planner::recover(Replan {
+            scenario,
+            traffic: forecast,
+            up,
+            before,
+            requests,
+            spare,
+            moves,
+            advice,
+        })
     }
 }
 

@@ -135,6 +135,9 @@ impl Reviser<'_> {
         for id in scenario.trees() {
             let tree = &self.before[id];
             self.books.take(tree.hops());
+            if tree.is_pinned() {
+                continue;
+            }
             if self.requests.contains_key(&id)
                 || tree.route.arcs().iter().any(|arc| !up[arc.link()])
             {
@@ -187,6 +190,7 @@ impl Reviser<'_> {
     fn lowest_first(&self, priority: u8) -> Vec<TreeId> {
         let mut trees: Vec<_> =
             self.problem.scenario.trees().filter(|&id| self.priority(id) >= priority).collect();
+        trees.retain(|&id| !self.before[id].is_pinned());
         self.problem.rank(&mut trees);
         trees.reverse();
         trees
@@ -281,7 +285,9 @@ impl Reviser<'_> {
             .problem
             .scenario
             .trees()
-            .filter(|&other| self.priority(other) > self.priority(id))
+            .filter(|&other| {
+                self.priority(other) > self.priority(id) && !self.before[other].is_pinned()
+            })
             .peekable();
         lower.peek()?;
         for other in lower {

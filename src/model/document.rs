@@ -17,6 +17,9 @@ pub struct PlanDocument {
     pub unplaced: Vec<UnplacedDocument>,
     pub spare: Vec<SpareDocument>,
     pub bypasses: Vec<BypassDocument>,
+    /// Those that carry traffic now, round links that are down.
+    #[serde(default)]
+    pub bypasses_in_use: Vec<BypassDocument>,
     pub unprotected: Vec<UnprotectedDocument>,
     /// Absent if the scenario has no modules.
     #[serde(default, skip_serializing_if = "Option::is_none")]

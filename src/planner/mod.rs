@@ -1,14 +1,21 @@
 //! Whole plans: working trees and their protection together.
 
+mod detours;
+mod failover;
 mod full;
 mod improve;
 mod incremental;
 mod method;
+mod recovery;
+mod triage;
 
+pub use failover::fail_over;
 pub use full::{plan, plan_for, plan_periods};
 pub use improve::Improve;
 pub use incremental::{Replan, Spare};
 pub use method::{Method, Options, Signalling};
+pub use recovery::{recover, revert, without_riders};
+pub use triage::{Claim, admitted_by, holds, misfits, triage};
 
 pub use crate::layout::{
     Advice, Budget, ExactSettings, MoveSettings, Request, Resize, SOLVER, Stop,

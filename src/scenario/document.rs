@@ -35,6 +35,11 @@ impl Plan {
                 .map(|(arc, &mbps)| SpareDocument { arc: network.arc_name(arc), mbps })
                 .collect(),
             bypasses: self.protection.bypass_documents(network),
+            bypasses_in_use: self
+                .in_use
+                .iter()
+                .map(|bypass| bypass.document(network, &network.link(bypass.around).name))
+                .collect(),
             unprotected: self.protection.unprotected(network),
             module_cost: None,
             modules: None,
@@ -42,6 +47,13 @@ impl Plan {
         let working = self.working(scenario);
         Installation::holding(network, |arc| working[arc] + self.protection.spare[arc])
             .added_to(document, network)
+    }
+
+    /// Every bypass, as [`Self::adopt`] takes them. Those in use wait for no failure, and name none.
+    pub fn saved_bypasses(&self, network: &Network) -> Vec<BypassDocument> {
+        let mut documents = self.protection.bypass_documents(network);
+        documents.extend(self.in_use.iter().map(|bypass| bypass.document(network, "")));
+        documents
     }
 
     /// The upgrade list: the arcs where more capacity would save anything, dearest first.
@@ -83,6 +95,11 @@ impl Plan {
                 .collect(),
             protection: Arc::new(Protection::adopt(&scenario.network, bypasses)),
             proof: None,
+            in_use: bypasses
+                .iter()
+                .filter(|bypass| bypass.failure.is_empty())
+                .filter_map(|bypass| Bypass::adopt(&scenario.network, bypass))
+                .collect(),
         }
     }
 }
@@ -134,12 +151,9 @@ impl Protection {
     pub fn bypass_documents(&self, network: &Network) -> Vec<BypassDocument> {
         let mut documents = Vec::new();
         for (failure, restoration) in network.failures.iter().zip(&self.restorations) {
-            documents.extend(restoration.bypasses.iter().map(|bypass| BypassDocument {
-                failure: failure.name.clone(),
-                arc: network.arc_name(bypass.around),
-                mbps: bypass.mbps,
-                path: bypass.path.iter().map(|&arc| network.link(arc).name.clone()).collect(),
-            }));
+            documents.extend(
+                restoration.bypasses.iter().map(|bypass| bypass.document(network, &failure.name)),
+            );
         }
         documents
     }
@@ -177,6 +191,15 @@ impl Protection {
 }
 
 impl Bypass {
+    fn document(&self, network: &Network, failure: &str) -> BypassDocument {
+        BypassDocument {
+            failure: failure.into(),
+            arc: network.arc_name(self.around),
+            mbps: self.mbps,
+            path: self.path.iter().map(|&arc| network.link(arc).name.clone()).collect(),
+        }
+    }
+
     fn adopt(network: &Network, document: &BypassDocument) -> Option<Self> {
         let (graph, around) = (&network.graph, network.find_arc(&document.arc)?);
         let mut node = graph.tail(around);

@@ -94,6 +94,10 @@ impl Network {
         self.link_ids.get(name).copied()
     }
 
+    pub fn find_node(&self, name: &str) -> Option<NodeId> {
+        self.node_ids.get(name).copied()
+    }
+
     pub fn find_arc(&self, name: &ArcName) -> Option<ArcId> {
         self.find_link(&name.link)?.arcs().into_iter().find(|&arc| self.arc_name(arc) == *name)
     }

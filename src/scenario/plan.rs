@@ -31,6 +31,7 @@ pub struct Tree {
     pub unplaced: Vec<Unplaced>,
     reserved: Vec<Mbps>,
     admissible: Vec<Bps>,
+    pinned: bool,
 }
 
 impl Tree {
@@ -41,7 +42,19 @@ impl Tree {
         unplaced: Vec<Unplaced>,
     ) -> Self {
         let admissible = reserved.iter().map(|&amount| class.admissible(amount)).collect();
-        Self { route, unplaced, reserved, admissible }
+        Self { route, unplaced, reserved, admissible, pinned: false }
+    }
+
+    /// Room that is held for a tree and that no optimiser may move or shrink. `hops` must ascend.
+    pub fn pinned(members: usize, hops: impl IntoIterator<Item = (ArcId, Mbps)>) -> Self {
+        let (arcs, reserved): (Vec<_>, Vec<_>) = hops.into_iter().unzip();
+        let admissible = vec![Bps(0); arcs.len()];
+        let route = Arc::new(Route::vacant(members, arcs));
+        Self { route, unplaced: Vec::new(), reserved, admissible, pinned: true }
+    }
+
+    pub fn is_pinned(&self) -> bool {
+        self.pinned
     }
 
     /// By hop.
@@ -134,11 +147,13 @@ pub struct Plan {
     pub trees: Vec<Arc<Tree>>,
     pub protection: Arc<Protection>,
     pub proof: Option<Arc<Proof>>,
+    /// The bypasses that carry what trees still reserve on links that are down.
+    pub in_use: Vec<Bypass>,
 }
 
 impl Plan {
     pub fn new(trees: Vec<Arc<Tree>>, protection: Protection) -> Self {
-        Self { trees, protection: Arc::new(protection), proof: None }
+        Self { trees, protection: Arc::new(protection), proof: None, in_use: Vec::new() }
     }
 
     pub fn proven(self, proof: Proof) -> Self {
@@ -157,16 +172,34 @@ impl Plan {
     }
 
     pub fn working_cost(&self, network: &Network) -> f64 {
-        network.cost(self.trees.iter().flat_map(|tree| tree.hops()))
+        let hops = self.trees.iter().flat_map(|tree| tree.hops());
+        network.cost(hops.filter(|&(arc, _)| !self.is_bypassed(arc)).chain(self.detoured()))
+    }
+
+    pub fn is_bypassed(&self, arc: ArcId) -> bool {
+        self.in_use.iter().any(|bypass| bypass.around == arc)
+    }
+
+    /// What the bypasses in use take, arc by arc.
+    pub fn detoured(&self) -> impl Iterator<Item = (ArcId, Mbps)> {
+        self.in_use.iter().flat_map(|bypass| bypass.path.iter().map(|&arc| (arc, bypass.mbps)))
     }
 
     pub fn unplaced_count(&self) -> usize {
         self.trees.iter().map(|tree| tree.unplaced.len()).sum()
     }
 
-    /// By arc, what all trees reserve.
+    /// By arc, what all trees reserve, counted where it flows.
     pub fn working(&self, scenario: &Scenario) -> Vec<Mbps> {
-        scenario.reserved(&self.trees, |_| true)
+        self.carried(scenario, |_| true)
+    }
+
+    /// Likewise for the `counted` classes, which must include the protected ones.
+    pub fn carried(&self, scenario: &Scenario, counted: impl Fn(&Class) -> bool) -> Vec<Mbps> {
+        let mut totals = scenario.reserved(&self.trees, counted);
+        self.in_use.iter().for_each(|bypass| totals[bypass.around] = Mbps::ZERO);
+        self.detoured().for_each(|(arc, mbps)| totals[arc] += mbps);
+        totals
     }
 }
 

@@ -67,6 +67,27 @@ impl Route {
         Self { arcs, crossing: crossing.into_iter().collect(), paths }
     }
 
+    /// Hops that none of the `members` crosses.
+    pub(super) fn vacant(members: usize, arcs: Vec<ArcId>) -> Self {
+        let nothing = |rows: usize| (0..rows).map(|_| [0; 0]).collect();
+        Self { crossing: nothing(arcs.len()), paths: nothing(members), arcs }
+    }
+
+    /// A rooted tree's route for only the `kept` members, which are given by member.
+    pub fn retaining(&self, kept: &[bool]) -> Self {
+        let is_kept = |member: &Member| kept[*member as usize];
+        let hops = || self.hops().filter(|(_, members)| members.iter().any(is_kept));
+        let arcs: Vec<_> = hops().map(|(arc, _)| arc).collect();
+        let renumber =
+            |&hop: &u32| arcs.partition_point(|&arc| arc < self.arcs[hop as usize]) as u32;
+        let paths = self.paths.rows().zip(kept).map(|(path, &kept)| if kept { path } else { &[] });
+        Self {
+            crossing: hops().map(|(_, members)| members.iter().copied().filter(is_kept)).collect(),
+            paths: paths.map(|path| path.iter().map(renumber)).collect(),
+            arcs,
+        }
+    }
+
     pub fn arcs(&self) -> &[ArcId] {
         &self.arcs
     }

@@ -124,7 +124,7 @@ impl Offer {
         let drops_any = scenario.bundles[id]
             .members()
             .any(|member| old.route.carries(member) && !route.carries(member));
-        if drops_any || !route.is_usable(scenario, id, problem.up) {
+        if drops_any || old.is_pinned() || !route.is_usable(scenario, id, problem.up) {
             return None;
         }
 
