@@ -27,7 +27,7 @@ pub struct Catalogue {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mix {
     /// By kind.
-    counts: Vec<u64>,
+    pub counts: Vec<u64>,
     /// What may be reserved on them in each direction.
     pub holds: Mbps,
     pub cost: f64,
@@ -90,6 +90,14 @@ impl Catalogue {
         let mut knapsack = Knapsack::new(&self.kinds);
         knapsack.cover(0, (load.0 - ROUNDING) / self.utilization, self.capacity, 0.0);
         self.mix(knapsack.best.unwrap_or_else(|| self.fullest.clone()))
+    }
+
+    /// One module of each kind.
+    pub fn singles(&self) -> impl Iterator<Item = Mix> {
+        let kinds = 0..self.kinds.len();
+        kinds.clone().map(move |kind| {
+            self.mix(kinds.clone().map(|other| u64::from(other == kind)).collect())
+        })
     }
 
     /// Each kind in `mix`, with its count and what they cost together.

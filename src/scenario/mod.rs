@@ -17,6 +17,7 @@ mod schedule;
 mod traffic;
 
 pub use bundle::{Bundle, Demand, Member};
+
 pub use check::{Fault, Table};
 pub use class::Class;
 use directory::Directory;

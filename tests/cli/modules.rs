@@ -42,8 +42,8 @@ fn a_bad_module_is_refused_with_its_line() {
 
 #[test]
 fn modules_are_close_to_the_integer_optimum() {
-    for (seed, kinds) in (0..4).flat_map(|seed| [(seed, 1), (seed, 3)]) {
-        let gaps = modular::gaps(&modular::network(seed, 5, 8, kinds));
+    for (seed, kinds) in (0..6).flat_map(|seed| [(seed, 1), (seed, 3)]) {
+        let gaps = modular::gaps(&modular::network(seed, 6, 10, kinds));
         assert!(gaps.iter().all(|&gap| gap <= 0.012), "seed {seed}, {kinds} sizes: {gaps:?}");
     }
 }

@@ -14,6 +14,8 @@ pub struct Rung {
     /// What the mix leaves for spare, by direction.
     pub spare: [f64; 2],
     pub cost: f64,
+    /// By kind of module; empty for none.
+    pub counts: Vec<u64>,
 }
 
 /// Never empty. Each rung holds more and costs more than the one below.
@@ -29,7 +31,7 @@ pub fn of_links(problem: &Problem<'_>, start: &Protection) -> Vec<Ladder> {
 fn of_link(problem: &Problem<'_>, link: LinkId, most_spare: Mbps) -> Ladder {
     let room = link.arcs().map(|arc| problem.room[arc]);
     let Some(catalogue) = &problem.network.links[link].catalogue else {
-        return vec![Rung { spare: room, cost: 0.0 }];
+        return vec![Rung { spare: room, cost: 0.0, counts: Vec::new() }];
     };
     let working = link.arcs().map(|arc| problem.working[arc]);
     let mut load = working[0].max(working[1]);
@@ -40,7 +42,7 @@ fn of_link(problem: &Problem<'_>, link: LinkId, most_spare: Mbps) -> Ladder {
         let mix = catalogue.cheapest(load);
         let spare = [0, 1].map(|way| (mix.holds - working[way]).0.min(room[way]).max(0.0));
         while ladder.pop_if(|below| below.cost >= mix.cost).is_some() {}
-        ladder.push(Rung { spare, cost: mix.cost });
+        ladder.push(Rung { spare, cost: mix.cost, counts: mix.counts });
         if load >= top || mix.holds >= top {
             return ladder;
         }

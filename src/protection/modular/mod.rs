@@ -2,9 +2,10 @@
 //!
 //! Each link stands on a rung of its ladder of mixes. The search moves links up and down against
 //! the cuts known so far, which is cheap, and routes the failures only to confirm a record. A
-//! failure that does not fit yields a new cut.
+//! failure that does not fit yields a new cut. An integer program finishes small networks.
 
 mod cover;
+mod exact;
 mod ladder;
 mod restore;
 mod search;
@@ -24,8 +25,20 @@ pub fn fit(problem: &Problem<'_>, start: &Protection) -> (Protection, Installati
         return before;
     }
     let ladders = ladder::of_links(problem, start);
-    let after = installed(Protection::new(problem.network, search::run(problem, &ladders, start)));
-    if after.1.cost() < before.1.cost() { after } else { before }
+    let searched =
+        installed(Protection::new(problem.network, search::run(problem, &ladders, start)));
+    let best = cheaper(before, searched);
+    match exact::undercut(problem, &ladders, start, best.1.cost()) {
+        Some(solved) => cheaper(best, installed(solved)),
+        None => best,
+    }
+}
+
+fn cheaper(
+    old: (Protection, Installation),
+    new: (Protection, Installation),
+) -> (Protection, Installation) {
+    if new.1.cost() < old.1.cost() { new } else { old }
 }
 
 #[cfg(test)]
