@@ -31,6 +31,7 @@ mod testing;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::admission::{Gate, Ledger, Reservation};
+    pub use crate::agent::{Agent, Checkpoint, Settings};
     pub use crate::formats::read_scenario;
     pub use crate::generator::{Recipe, generate};
     pub use crate::model::*;

@@ -160,6 +160,17 @@ impl Gate {
         if overfull.is_empty() { Ok(()) } else { Err(overfull) }
     }
 
+    /// Puts `plan` in force whatever is admitted, because the network no longer has more. A hop that
+    /// holds too much admits nothing.
+    pub fn impose(&self, scenario: Arc<Scenario>, plan: Arc<Plan>, accounts: Accounts) {
+        let mut upkeep = self.upkeep();
+        let current = self.view.load().current.clone();
+        let (next, _) = Snapshot::new(scenario, plan, accounts, current.as_deref());
+        let view = View { current: Some(Arc::new(next)), incoming: None };
+        upkeep.retired.push(self.view.swap(Arc::new(view)));
+        fence(SeqCst);
+    }
+
     /// The accounts of `scenario`. A demand keeps its account from one scenario to the next.
     pub fn accounts(&self, scenario: &Scenario) -> Accounts {
         let mut upkeep = self.upkeep();

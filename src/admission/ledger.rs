@@ -70,9 +70,21 @@ struct Book {
     total: Bps,
     journal: Vec<Entry>,
     batches_taken: u64,
+    serials_given: u64,
+}
+
+/// A reservation as it was when it was listed. Its id may since have gone to another.
+#[derive(Clone, Debug)]
+pub struct Listed {
+    pub id: Name,
+    serial: u64,
+    pub demand: Arc<DemandKey>,
+    pub rate: Bps,
 }
 
 struct Held {
+    /// Later admissions have higher ones.
+    serial: u64,
     account: Arc<Account>,
     rate: Bps,
     expires: Option<Timestamp>,
@@ -105,7 +117,7 @@ impl Ledger {
         Ok(Admitted { reservation, repeat: false, ticket })
     }
 
-    /// Takes back a reservation made before a restart. It must precede the first plan.
+    /// Takes back a reservation made before a restart: oldest first, and before the first plan.
     pub fn restore(&self, reservation: Reservation) {
         let account = self.gate.restore(&reservation.demand, reservation.rate);
         self.book().insert(&reservation, account, Ticket::default());
@@ -117,6 +129,27 @@ impl Ledger {
 
     pub fn get(&self, id: &str, now: Timestamp) -> Option<Reservation> {
         self.book_at(now).held.get(id).map(|held| held.reservation(id))
+    }
+
+    /// Every reservation, oldest first.
+    pub fn list(&self) -> Vec<Listed> {
+        let listed = |(id, held): (&Name, &Held)| Listed {
+            id: id.clone(),
+            serial: held.serial,
+            demand: Arc::clone(&held.account.demand),
+            rate: held.rate,
+        };
+        let mut all: Vec<_> = self.book().held.iter().map(listed).collect();
+        all.sort_unstable_by_key(|listed| listed.serial);
+        all
+    }
+
+    /// Ends a reservation against its holder's will, unless it has ended already.
+    pub fn evict(&self, listed: &Listed) -> Option<Reservation> {
+        let mut book = self.book();
+        let held = book.held.get(&listed.id).filter(|held| held.serial == listed.serial)?;
+        let reservation = held.reservation(&listed.id);
+        book.release(&listed.id).map(|_| reservation)
     }
 
     /// Ends the reservations whose time is up, and says how many.
@@ -177,7 +210,11 @@ impl Book {
         let &Reservation { ref id, rate, expires, .. } = reservation;
         self.expiries.extend(expires.map(|time| (time, id.clone())));
         self.total.0 = self.total.0.wrapping_add(rate.0);
-        self.held.insert(id.clone(), Held { account, rate, expires, ticket });
+        self.serials_given += 1;
+        self.held.insert(
+            id.clone(),
+            Held { serial: self.serials_given, account, rate, expires, ticket },
+        );
     }
 
     fn release(&mut self, id: &str) -> Option<Ticket> {

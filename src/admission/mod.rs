@@ -12,7 +12,7 @@ mod snapshot;
 
 pub use account::Accounts;
 pub use gate::{Gate, Refusal};
-pub use ledger::{AdmitError, Batch, Entry, Ledger, Reservation, Ticket};
+pub use ledger::{AdmitError, Batch, Entry, Ledger, Listed, Reservation, Ticket};
 
 /// The primitives that the model checker replaces.
 mod sync {

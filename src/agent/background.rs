@@ -8,7 +8,7 @@ use super::leash::Leash;
 use super::settings::OptimiserSettings;
 use crate::drift::Forecast;
 use crate::model::Timestamp;
-use crate::planner::{Advice, Budget, Improve, MoveSettings, Stop};
+use crate::planner::{self, Advice, Budget, Improve, MoveSettings, Stop};
 use crate::scenario::{Plan, Scenario};
 
 /// A background solve, packed so that it can run on any thread. It changes nothing itself.
@@ -67,6 +67,9 @@ impl Search {
     pub fn run_until(self, deadline: Stop) -> Finding {
         let Self { scenario, forecast, up, before, moves, .. } = &self;
         let budget = &limited(&self.budget, deadline);
+        let withheld =
+            (!before.in_use.is_empty()).then(|| planner::without_riders(scenario, before, up));
+        let before = withheld.as_ref().unwrap_or(before);
         let improve = Improve { scenario, traffic: forecast, up, before, moves, budget };
         Finding {
             number: self.number,

@@ -10,7 +10,9 @@ pub enum Cause {
     Start,
     /// A new scenario.
     Reload,
-    /// A link failed.
+    /// A link failed, and the bypasses took over.
+    Failover,
+    /// Trees were routed round a link that failed.
     LinkDown,
     /// A link may be used again.
     LinkUp,
@@ -27,9 +29,10 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Start,
         Self::Reload,
+        Self::Failover,
         Self::LinkDown,
         Self::LinkUp,
         Self::Schedule,
@@ -43,6 +46,7 @@ impl Cause {
         match self {
             Self::Start => "start",
             Self::Reload => "reload",
+            Self::Failover => "failover",
             Self::LinkDown => "link_down",
             Self::LinkUp => "link_up",
             Self::Schedule => "schedule",

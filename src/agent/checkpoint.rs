@@ -8,4 +8,5 @@ pub struct Checkpoint {
     pub bypasses: Vec<BypassDocument>,
     pub estimates: Vec<(DemandKey, Estimate)>,
     pub down_links: Vec<Name>,
+    pub down_nodes: Vec<Name>,
 }

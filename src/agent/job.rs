@@ -5,11 +5,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::change::Cause;
+use super::eviction::make_fit;
 use super::leash::Leash;
+use crate::admission::{Ledger, Listed};
 use crate::drift::Forecast;
 use crate::model::Name;
-use crate::planner::{self, Advice, Budget, MoveSettings, Options, Replan, Request, Spare, Stop};
-use crate::scenario::{Plan, Scenario, TreeId};
+use crate::planner::{
+    self, Advice, Budget, MoveSettings, Options, Replan, Request, Resize, Spare, Stop,
+};
+use crate::scenario::{Plan, Route, Scenario, TreeId};
 
 /// What the next plan has to see to.
 #[derive(Clone, Default)]
@@ -19,6 +23,8 @@ pub(super) struct Work {
     pub requests: BTreeMap<TreeId, Request>,
     pub links: Vec<Name>,
     pub advice: Option<Arc<Advice>>,
+    /// Routes from before a failure, to go back to.
+    pub homes: BTreeMap<TreeId, Arc<Route>>,
 }
 
 impl Work {
@@ -54,6 +60,7 @@ impl Work {
             .into_iter()
             .for_each(|(tree, request)| self.requests.entry(tree).or_default().merge(request));
         self.links.extend(other.links);
+        self.homes.extend(other.homes);
         self.advise(other.advice);
     }
 }
@@ -62,6 +69,8 @@ impl Work {
 pub(super) struct Running {
     pub number: u64,
     pub work: Work,
+    /// By link, as the job assumes.
+    pub up: Vec<bool>,
     pub _leash: Leash,
 }
 
@@ -74,12 +83,21 @@ pub struct Job {
     pub(super) work: Work,
     pub(super) moves: MoveSettings,
     pub(super) budget: Budget,
+    pub(super) ledger: Option<Arc<Ledger>>,
 }
 
 pub struct Outcome {
     pub(super) number: u64,
-    /// The plan and the trees whose move had to wait; `None` if the optimiser panicked.
-    pub(super) result: Option<(Plan, Vec<TreeId>)>,
+    /// `None` if the optimiser panicked.
+    pub(super) result: Option<Solution>,
+}
+
+pub(super) struct Solution {
+    pub plan: Plan,
+    /// The trees whose move had to wait.
+    pub deferred: Vec<TreeId>,
+    /// The reservations that the plan has no place for.
+    pub evicted: Vec<Listed>,
 }
 
 impl Job {
@@ -96,7 +114,35 @@ impl Job {
         }
     }
 
-    fn solve(&self, deadline: Stop) -> (Plan, Vec<TreeId>) {
+    fn solve(&self, deadline: Stop) -> Solution {
+        let Self { scenario, forecast, up, moves, .. } = self;
+        let (plan, deferred) = self.replan(deadline);
+        let revise = |before: &Plan, traffic: &Forecast| {
+            let grow = Request { resize: Resize::Grow, reconsider: false };
+            let touched = |&id: &TreeId| !Arc::ptr_eq(&before.trees[id], &plan.trees[id]);
+            let requests = &scenario.trees().filter(touched).map(|id| (id, grow)).collect();
+            // The proof is for other trees than these.
+            let (before, spare) = (&Plan { proof: None, ..before.clone() }, Spare::Released);
+            planner::recover(Replan {
+                scenario,
+                traffic,
+                up,
+                before,
+                requests,
+                spare,
+                moves,
+                advice: None,
+            })
+            .0
+        };
+        let (plan, evicted) = match &self.ledger {
+            Some(ledger) => make_fit(scenario, forecast, up, ledger, plan.clone(), revise),
+            None => (plan, Vec::new()),
+        };
+        Solution { plan, deferred, evicted }
+    }
+
+    fn replan(&self, deadline: Stop) -> (Plan, Vec<TreeId>) {
         let Self { scenario, forecast, up, work, moves, .. } = self;
         let Some(before) = &self.before else {
             let options = Options { budget: limited(&self.budget, deadline), ..Options::default() };
@@ -104,7 +150,10 @@ impl Job {
         };
         // A new period, like a new network, may not need the old spare at all.
         let anew = work.cause <= Some(Cause::LinkDown) || work.cause == Some(Cause::Schedule);
-        let spare = if anew { Spare::Released } else { Spare::Held };
+        let reverted = (!work.homes.is_empty())
+            .then(|| planner::revert(scenario, forecast, up, before, &work.homes));
+        let before = reverted.as_ref().unwrap_or(before);
+        let spare = if anew || reverted.is_some() { Spare::Released } else { Spare::Held };
         let (requests, advice) = (&work.requests, work.advice.as_deref());
         planner::recover(Replan {
             scenario,

@@ -1,22 +1,24 @@
-use std::collections::VecDeque;
+mod failures;
+mod outcome;
+
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::background::{Ending, Finding, Lane, Search};
 use super::change::{Cause, Change};
 use super::checkpoint::Checkpoint;
-use super::job::{Job, Outcome, Running, Work};
+use super::eviction::Eviction;
+use super::job::{Job, Running, Work};
 use super::leash::Leash;
 use super::settings::Settings;
-use crate::admission::{Accounts, Gate};
+use crate::admission::{Accounts, Gate, Ledger};
 use crate::drift::{Estimate, Ignored, LinkStates, Tracker, Verdict};
 use crate::graph::LinkId;
-use crate::model::{DemandKey, DemandSample, LinkReport, Name, Timestamp};
+use crate::model::{DemandKey, DemandSample, Name, Timestamp};
 use crate::planner::{Advice, Request, Resize};
-use crate::scenario::{Plan, Scenario, TreeId};
-
-/// How long a solve that panicked waits before it is tried again.
-const PAUSE_AFTER_PANIC: Duration = Duration::from_secs(5);
+use crate::scenario::{Plan, Route, Scenario, TreeId};
+use failures::Standing;
 
 const RECONSIDER: Request = Request { resize: Resize::Keep, reconsider: true };
 const GROW: Request = Request { resize: Resize::Grow, reconsider: false };
@@ -50,6 +52,12 @@ pub struct Agent {
     /// Whether `plan` has a newer proof than the one last reported.
     fresher_proof: bool,
     background: Lane,
+    /// Without one, no reservation is ever ended.
+    ledger: Option<Arc<Ledger>>,
+    evictions: VecDeque<Eviction>,
+    standing: Option<Standing>,
+    /// The routes that failures drove trees from.
+    homes: BTreeMap<TreeId, Arc<Route>>,
 }
 
 impl Agent {
@@ -60,12 +68,13 @@ impl Agent {
         checkpoint: Checkpoint,
         now: Timestamp,
     ) -> Self {
-        let Checkpoint { trees, bypasses, estimates, down_links } = checkpoint;
+        let Checkpoint { trees, bypasses, estimates, down_links, down_nodes } = checkpoint;
         let links = LinkStates::new(
             &scenario.network,
             settings.links.clone(),
             settings.drift.max_skew,
             &down_links,
+            &down_nodes,
         );
         let mut agent = Self {
             accounts: gate.accounts(&scenario),
@@ -85,6 +94,10 @@ impl Agent {
             sequence: 0,
             changes: VecDeque::new(),
             fresher_proof: false,
+            ledger: None,
+            evictions: VecDeque::new(),
+            standing: None,
+            homes: BTreeMap::new(),
             background: Lane::new(settings.optimiser.clone(), now),
             links,
             settings,
@@ -95,19 +108,24 @@ impl Agent {
         agent
     }
 
-    pub fn handle_sample(&mut self, sample: &DemandSample, now: Timestamp) -> Result<(), Ignored> {
-        self.tracker.observe(sample, now).inspect(|()| self.background.note_change())
+    /// Lets the agent end the reservations of `ledger` that no longer fit.
+    pub fn with_ledger(self, ledger: Arc<Ledger>) -> Self {
+        Self { ledger: Some(ledger), ..self }
     }
 
-    pub fn handle_link(&mut self, report: &LinkReport, now: Timestamp) -> Result<(), Ignored> {
-        self.links.observe(&self.scenario.network, report, now)
+    pub fn handle_sample(&mut self, sample: &DemandSample, now: Timestamp) -> Result<(), Ignored> {
+        self.tracker.observe(sample, now).inspect(|()| self.background.note_change())
     }
 
     /// The old scenario stays in force until the new one has a plan.
     pub fn handle_scenario(&mut self, scenario: Arc<Scenario>) {
         self.plan = self.plan.take().map(|plan| {
             let old = plan.document(&self.scenario);
-            Arc::new(Plan::adopt(&scenario, &old.trees, &old.bypasses))
+            Arc::new(Plan::adopt(
+                &scenario,
+                &old.trees,
+                &plan.saved_bypasses(&self.scenario.network),
+            ))
         });
         self.accounts = self.gate.accounts(&scenario);
         self.tracker = self.tracker.carried_over(Arc::clone(&scenario), self.now);
@@ -115,6 +133,7 @@ impl Agent {
         self.up = self.links.usable(self.now).collect();
         (self.scenario, self.in_force) = (scenario, false);
         (self.pending, self.running, self.deferred, self.fresher_proof) = Default::default();
+        self.homes.clear();
         self.drop_advice();
         self.request_all(if self.sequence == 0 { Cause::Start } else { Cause::Reload });
     }
@@ -137,6 +156,7 @@ impl Agent {
     /// The next solve, if one is due. Call it after each batch of input, and regularly without any.
     pub fn poll_job(&mut self, now: Timestamp) -> Option<Job> {
         self.now = now;
+        self.fail_over(now);
         self.follow_links(now);
         self.follow_schedule(now);
         if self.running.is_some() || now < self.paused_until {
@@ -151,8 +171,12 @@ impl Agent {
         self.jobs_started += 1;
         let leash = Leash::default();
         let budget = self.settings.optimiser.budget(leash.dropped());
-        self.running =
-            Some(Running { number: self.jobs_started, work: work.clone(), _leash: leash });
+        self.running = Some(Running {
+            number: self.jobs_started,
+            work: work.clone(),
+            up: self.up.clone(),
+            _leash: leash,
+        });
         Some(Job {
             number: self.jobs_started,
             scenario: Arc::clone(&self.scenario),
@@ -160,6 +184,7 @@ impl Agent {
             up: self.up.clone(),
             before: self.plan.clone(),
             work,
+            ledger: self.ledger.clone(),
             moves: self.settings.moves.clone(),
             budget,
         })
@@ -207,7 +232,7 @@ impl Agent {
     }
 
     fn follow_links(&mut self, now: Timestamp) {
-        let mut changed = false;
+        let (mut changed, mut repaired) = (false, false);
         for ((link, was_up), is_up) in
             self.scenario.network.links.iter().zip(&mut self.up).zip(self.links.usable(now))
         {
@@ -217,6 +242,7 @@ impl Agent {
             changed = true;
             self.pending.links.push(link.name.clone());
             if is_up {
+                repaired = true;
                 self.pending.note(Cause::LinkUp);
                 self.pending.request(Cause::LinkUp, self.scenario.trees(), RECONSIDER);
             } else {
@@ -228,6 +254,9 @@ impl Agent {
         }
         if changed {
             self.drop_advice();
+        }
+        if repaired {
+            self.send_home();
         }
     }
 
@@ -264,88 +293,13 @@ impl Agent {
         }
         if now >= self.retry_at {
             self.retry_at = now + self.settings.drift.hold_down.max(Duration::from_secs(1));
-            let wanting =
-                self.scenario.trees().filter(|&tree| !plan.trees[tree].unplaced.is_empty());
+            let wanting = self.scenario.trees().filter(|&id| {
+                let tree = &plan.trees[id];
+                !tree.unplaced.is_empty()
+                    || tree.route.arcs().iter().any(|&arc| plan.is_bypassed(arc))
+            });
             self.pending.request(Cause::Retry, wanting, GROW);
         }
-    }
-
-    pub fn handle_outcome(&mut self, outcome: Outcome, now: Timestamp) {
-        let Some(Running { mut work, .. }) =
-            self.running.take_if(|running| running.number == outcome.number)
-        else {
-            return;
-        };
-        let Some((plan, deferred)) = outcome.result else {
-            self.paused_until = now + PAUSE_AFTER_PANIC;
-            // The advice may be the cause, and must not hold up the rest.
-            work.advice = None;
-            return self.pending.resume(work);
-        };
-        let plan = Arc::new(plan);
-        match self.gate.install(
-            Arc::clone(&self.scenario),
-            Arc::clone(&plan),
-            self.accounts.clone(),
-        ) {
-            Ok(()) => {
-                if !deferred.is_empty() {
-                    // An advised move waits for its advice, not for a route of its own.
-                    let reconsidered = |tree: &TreeId| {
-                        work.requests.get(tree).is_some_and(|request| request.reconsider)
-                    };
-                    self.deferred.extend(deferred.into_iter().filter(reconsidered));
-                    self.deferred_advice = work.advice.take().or(self.deferred_advice.take());
-                    self.deferred_until = now + self.settings.moves.pause;
-                }
-                self.announce(plan, work, now);
-            }
-            // More was admitted during the solve than its plan leaves room for.
-            Err(overfull) => {
-                self.pending.resume(work);
-                self.pending.request(Cause::Retry, overfull, Request::default());
-            }
-        }
-    }
-
-    fn announce(&mut self, plan: Arc<Plan>, work: Work, time: Timestamp) {
-        let whole = !std::mem::replace(&mut self.in_force, true);
-        let before = self.plan.replace(Arc::clone(&plan));
-        let changed = |&id: &TreeId| {
-            whole
-                || before
-                    .as_ref()
-                    .is_none_or(|before| !Arc::ptr_eq(&before.trees[id], &plan.trees[id]))
-        };
-        let trees: Vec<_> = self.scenario.trees().filter(changed).collect();
-        let same_spare = before.as_ref().is_some_and(|before| before.protection == plan.protection);
-        self.fresher_proof = !whole && trees.is_empty() && same_spare && work.links.is_empty();
-        if self.fresher_proof {
-            return;
-        }
-        let moved = |&&id: &&TreeId| {
-            let old = before.as_ref().map_or(&[][..], |before| before.trees[id].route.arcs());
-            !old.is_empty() && old != plan.trees[id].route.arcs()
-        };
-        let (cause, rerouted) =
-            (work.cause.unwrap_or(Cause::Retry), trees.iter().filter(moved).count());
-        let worse = before.is_some_and(|before| plan.unplaced_count() > before.unplaced_count());
-        if cause <= Cause::Schedule || worse || (cause == Cause::Overflow && rerouted > 0) {
-            self.background.note_upheaval(time);
-        } else {
-            self.background.note_change();
-        }
-        self.sequence += 1;
-        self.changes.push_back(Change {
-            sequence: self.sequence,
-            time,
-            cause,
-            links: work.links,
-            rerouted,
-            trees,
-            scenario: Arc::clone(&self.scenario),
-            plan,
-        });
     }
 
     /// The next plan change to report. It is in force already.
@@ -359,12 +313,12 @@ impl Agent {
         std::mem::take(&mut self.fresher_proof).then(|| self.plan.clone())?
     }
 
-    /// The links last reported down.
+    /// The links that are down, themselves or with a node.
     pub fn down_links(&self) -> Vec<Name> {
         self.link_names(|link| self.links.is_down(link))
     }
 
-    /// The links that are up but kept out of the plan for flapping.
+    /// The links that are up but kept out of the plan, for flapping or just after repair.
     pub fn damped_links(&self) -> Vec<Name> {
         self.link_names(|link| !self.links.is_down(link) && !self.up[link])
     }

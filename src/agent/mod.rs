@@ -5,6 +5,7 @@
 mod background;
 mod change;
 mod checkpoint;
+mod eviction;
 mod job;
 mod leash;
 mod machine;
@@ -13,6 +14,7 @@ mod settings;
 pub use background::{Ending, Finding, Search};
 pub use change::{Cause, Change};
 pub use checkpoint::Checkpoint;
+pub use eviction::Eviction;
 pub use job::{Job, Outcome};
 pub use machine::Agent;
 pub use settings::{OptimiserSettings, Settings};

@@ -105,6 +105,7 @@ impl Settings {
             ("drift.hold_down", &mut drift.hold_down),
             ("drift.max_age", &mut drift.max_age),
             ("drift.max_skew", &mut drift.max_skew),
+            ("links.hold_down", &mut links.hold_down),
             ("links.half_life", &mut links.half_life),
             ("links.max_hold", &mut links.max_hold),
             ("moves.pause", &mut moves.pause),

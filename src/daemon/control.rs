@@ -7,6 +7,7 @@ use tokio::sync::SetOnce;
 use tracing::{debug, info, warn};
 
 use super::clock::now;
+use super::evictions::Evictions;
 use super::inbox::{Inbox, Mail};
 use super::solvers::Solvers;
 use super::threads::lock;
@@ -30,6 +31,9 @@ pub struct Control {
     pub service: Arc<Service>,
     pub backlog: Arc<Mutex<Backlog>>,
     pub publisher: Publisher,
+    pub evictions: Evictions,
+    /// The links and the nodes that the store has as down.
+    pub saved_down: (Vec<Name>, Vec<Name>),
     pub first_plan: Arc<SetOnce<()>>,
 }
 
@@ -66,7 +70,12 @@ impl Control {
             let verdict = self.agent.handle_link(report, now);
             count(&self.service.metrics.link_reports, verdict, report);
         }
-        if !mail.link_reports.is_empty() {
+        for report in &mail.node_reports {
+            count(&self.service.metrics.link_reports, self.agent.handle_node(report, now), report);
+        }
+        if !mail.link_reports.is_empty() || !mail.node_reports.is_empty() {
+            self.agent.fail_over(now);
+            self.announce_changes();
             self.note_links();
         }
         for sample in &mail.samples {
@@ -94,9 +103,13 @@ impl Control {
             self.solvers.start_search(search);
         }
         self.announce_changes();
+        self.evictions.publish(&self.publisher);
     }
 
     fn announce_changes(&mut self) {
+        while let Some(eviction) = self.agent.poll_eviction() {
+            self.evictions.record(eviction, &self.service);
+        }
         while let Some(change) = self.agent.poll_change() {
             log(&change);
             lock(&self.backlog).plan = Some((change.scenario.clone(), change.plan.clone()));
@@ -115,7 +128,7 @@ impl Control {
         }
     }
 
-    fn note_links(&self) {
+    fn note_links(&mut self) {
         let (down, damped) = (self.agent.down_links(), self.agent.damped_links());
         let changed = self.service.with_conditions(|conditions| {
             conditions.damped_links = damped;
@@ -123,7 +136,11 @@ impl Control {
         });
         if changed {
             info!("links down: {}", list(&down));
-            lock(&self.backlog).down_links = Some(down);
+        }
+        let reported = self.agent.reported_down();
+        if reported != self.saved_down {
+            self.saved_down = reported.clone();
+            lock(&self.backlog).down = Some(reported);
             self.service.commits.wake_writer();
         }
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::threads::lock;
 use crate::agent::{Finding, Outcome};
-use crate::model::{DemandSample, LinkReport};
+use crate::model::{DemandSample, LinkReport, NodeReport};
 use crate::scenario::Scenario;
 
 /// More than the largest message holds; about 40 MB when full.
@@ -20,6 +20,7 @@ pub struct Mail {
     pub outcomes: Vec<Outcome>,
     pub findings: Vec<Finding>,
     pub link_reports: VecDeque<LinkReport>,
+    pub node_reports: VecDeque<NodeReport>,
     pub samples: VecDeque<DemandSample>,
     pub stop: bool,
 }
@@ -45,6 +46,11 @@ impl Inbox {
     /// Returns how many older reports were shed to make room.
     pub fn post_link_reports(&self, reports: Vec<LinkReport>) -> usize {
         self.post(|mail| append(&mut mail.link_reports, reports, MAX_LINK_REPORTS))
+    }
+
+    /// Returns how many older reports were shed to make room.
+    pub fn post_node_reports(&self, reports: Vec<NodeReport>) -> usize {
+        self.post(|mail| append(&mut mail.node_reports, reports, MAX_LINK_REPORTS))
     }
 
     /// Everything posted so far, which may be nothing once `patience` is up.

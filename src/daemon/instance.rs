@@ -80,9 +80,8 @@ impl Daemon {
         let (reservations, trees) = (contents.reservations.len(), contents.checkpoint.trees.len());
         info!(reservations, trees, "restored from {}", config.state_dir.display());
         contents.reservations.into_iter().for_each(|held| service.ledger.restore(held));
-        // So that the agent's own list is saved if it differs.
-        let down_links = contents.checkpoint.down_links.clone();
-        service.with_conditions(|conditions| conditions.down_links = down_links);
+        let saved_down =
+            (contents.checkpoint.down_links.clone(), contents.checkpoint.down_nodes.clone());
 
         let switches = Switches::default();
         let (mqtt, publisher) = Mqtt::start(&config.mqtt, &service, &switches).await?;
@@ -96,7 +95,10 @@ impl Daemon {
         let first_plan = Arc::new(SetOnce::new());
         let control = Control {
             solvers: Solvers::new(&settings.optimiser, switches.inbox.clone(), &service)?,
-            agent: Agent::new(scenario, settings, gate, contents.checkpoint, now()),
+            agent: Agent::new(scenario, settings, gate, contents.checkpoint, now())
+                .with_ledger(service.ledger.clone()),
+            evictions: Default::default(),
+            saved_down,
             inbox: switches.inbox.clone(),
             service: service.clone(),
             backlog,

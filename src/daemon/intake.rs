@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::inbox::Inbox;
 use crate::agent::Ignored;
 use crate::http::{ReadingCounters, Service};
-use crate::model::{DemandSample, LinkReport};
+use crate::model::{DemandSample, LinkReport, NodeReport};
 use crate::telemetry::{Discard, Sink};
 
 const SHED: &str = "shed";
@@ -33,6 +33,10 @@ impl Sink for Intake {
 
     fn link_reports(&self, reports: Vec<LinkReport>, discarded: &[(Discard, usize)]) {
         count(&self.service.metrics.link_reports, discarded, self.inbox.post_link_reports(reports));
+    }
+
+    fn node_reports(&self, reports: Vec<NodeReport>, discarded: &[(Discard, usize)]) {
+        count(&self.service.metrics.link_reports, discarded, self.inbox.post_node_reports(reports));
     }
 
     fn connected(&self, connected: bool) {

@@ -6,6 +6,7 @@ mod config;
 mod control;
 pub mod demo;
 mod error;
+mod evictions;
 mod inbox;
 mod instance;
 mod intake;

@@ -28,14 +28,15 @@ type Planned = (Arc<Scenario>, Arc<Plan>);
 pub struct Backlog {
     pub plan: Option<Planned>,
     pub estimates: HashMap<DemandKey, Estimate>,
-    pub down_links: Option<Vec<Name>>,
+    /// Links, and nodes.
+    pub down: Option<(Vec<Name>, Vec<Name>)>,
 }
 
 impl Backlog {
     fn absorb(&mut self, later: Self) {
         self.plan = later.plan.or(self.plan.take());
         self.estimates.extend(later.estimates);
-        self.down_links = later.down_links.or(self.down_links.take());
+        self.down = later.down.or(self.down.take());
     }
 }
 
@@ -81,11 +82,12 @@ impl Writer {
     }
 
     fn write(&mut self, batch: &Batch) -> Result<(), StoreError> {
-        let Backlog { plan, estimates, down_links } = &self.unsaved;
+        let Backlog { plan, estimates, down } = &self.unsaved;
         let update = Update {
             reservations: &batch.entries,
             estimates: estimates.iter().collect(),
-            down_links: down_links.as_deref(),
+            down_links: down.as_ref().map(|(links, _)| &links[..]),
+            down_nodes: down.as_ref().map(|(_, nodes)| &nodes[..]),
             ..plan.as_ref().map(|plan| difference(self.saved.as_ref(), plan)).unwrap_or_default()
         };
         if update.is_empty() && !self.failing {
@@ -122,11 +124,12 @@ fn difference<'a>(saved: Option<&Planned>, (scenario, plan): &'a Planned) -> Upd
     let changed = scenario
         .trees()
         .filter(|&id| saved.is_none_or(|old| differs(&old.trees[id], &plan.trees[id])));
-    let reprotected = saved.is_none_or(|old| differs(&old.protection, &plan.protection));
+    let reprotected = saved
+        .is_none_or(|old| differs(&old.protection, &plan.protection) || old.in_use != plan.in_use);
     Update {
         prune_to: saved.is_none().then_some(scenario),
         trees: changed.map(|id| plan.trees[id].document(scenario, id)).collect(),
-        bypasses: reprotected.then(|| plan.protection.bypass_documents(&scenario.network)),
+        bypasses: reprotected.then(|| plan.saved_bypasses(&scenario.network)),
         ..Update::default()
     }
 }

@@ -40,6 +40,16 @@ pub struct Forecast {
 }
 
 impl Forecast {
+    /// By demand.
+    pub fn admitted(&self) -> &[Bps] {
+        &self.admitted
+    }
+
+    /// The same traffic on another floor.
+    pub fn with_admitted(&self, admitted: Vec<Bps>) -> Self {
+        Self { admitted, ..self.clone() }
+    }
+
     pub(super) fn history(&self, tree: TreeId, member: Member) -> Option<&History> {
         self.observed[tree].as_ref()?.histories[member as usize].as_deref()
     }

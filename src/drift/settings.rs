@@ -61,6 +61,9 @@ impl Settings {
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct DampingSettings {
+    /// How long a repaired link or node must stay up before it is used again.
+    #[serde(with = "humantime_serde")]
+    pub hold_down: Duration,
     /// How soon a failure is half forgotten. Longer keeps a bad link out for longer.
     #[serde(with = "humantime_serde")]
     pub half_life: Duration,
@@ -75,6 +78,12 @@ pub struct DampingSettings {
 
 impl Default for DampingSettings {
     fn default() -> Self {
-        Self { half_life: 5 * MINUTE, suppress: 2.0, reuse: 0.75, max_hold: 30 * MINUTE }
+        Self {
+            hold_down: Duration::from_secs(10),
+            half_life: 5 * MINUTE,
+            suppress: 2.0,
+            reuse: 0.75,
+            max_hold: 30 * MINUTE,
+        }
     }
 }

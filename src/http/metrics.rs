@@ -10,7 +10,7 @@ use prometheus::{
 };
 
 use super::messages::{PlanStatus, Status};
-use crate::agent::{Cause, Change, Ending};
+use crate::agent::{Cause, Change, Ending, Eviction};
 
 const ADMISSION_RESULTS: [&str; 9] = [
     "admitted",
@@ -29,6 +29,7 @@ pub struct Metrics {
     admissions: IntCounterVec,
     changes: IntCounterVec,
     searches: IntCounterVec,
+    evictions: IntCounterVec,
     pub checks_admitted: IntCounter,
     pub checks_refused: IntCounter,
     pub released: IntCounter,
@@ -56,6 +57,12 @@ impl Metrics {
             admissions,
             changes: set.counters("plan_changes_total", "Plans put in force", "cause", &causes),
             searches: set.counters("searches_total", "Background searches", "result", &endings),
+            evictions: set.counters(
+                "evictions_total",
+                "Reservations that no longer fitted",
+                "reason",
+                &Eviction::REASONS,
+            ),
             checks_admitted: checks.with_label_values(&["admit"]),
             checks_refused: checks.with_label_values(&["refuse"]),
             released: set.counter("releases_total", "Reservations released on request"),
@@ -78,6 +85,10 @@ impl Metrics {
 
     pub(super) fn count_change(&self, cause: Cause) {
         self.changes.with_label_values(&[cause.label()]).inc();
+    }
+
+    pub fn count_eviction(&self, reason: &str) {
+        self.evictions.with_label_values(&[reason]).inc();
     }
 
     pub fn count_search(&self, ending: Ending) {

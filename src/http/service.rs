@@ -19,7 +19,7 @@ const PRICES_SHOWN: usize = 10;
 
 pub struct Service {
     pub gate: Arc<Gate>,
-    pub ledger: Ledger,
+    pub ledger: Arc<Ledger>,
     pub commits: Commits,
     pub metrics: Metrics,
     pub clock: fn() -> Timestamp,
@@ -52,7 +52,7 @@ impl Service {
     pub fn new(commits: Commits, clock: fn() -> Timestamp) -> Self {
         let gate = Arc::new(Gate::new());
         Self {
-            ledger: Ledger::new(gate.clone()),
+            ledger: Arc::new(Ledger::new(gate.clone())),
             gate,
             commits,
             metrics: Metrics::new(),

@@ -14,7 +14,7 @@ pub use document::*;
 pub use module::{ModuleDocument, ModuleSpec};
 pub use names::{DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar};
 pub use period::{Load, TimeOfDay};
-pub use reading::{DemandSample, LinkReport};
+pub use reading::{DemandSample, LinkReport, NodeReport};
 pub use schedule::{PeriodDocument, ScheduleDocument};
 pub use spec::*;
 pub use time::Timestamp;

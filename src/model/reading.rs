@@ -37,3 +37,13 @@ pub struct LinkReport {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<Timestamp>,
 }
+
+/// A node's operational state. While it is down, so are all its links.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NodeReport {
+    pub node: Name,
+    pub up: bool,
+    /// When it was seen; on arrival if absent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Timestamp>,
+}

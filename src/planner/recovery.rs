@@ -170,6 +170,8 @@ pub fn revert(
             let fits = back.hops().all(|(arc, mbps)| !mbps.exceeds(room[arc]));
             if fits {
                 plan.trees[id] = Arc::new(back);
+                // Its bound may be above what it holds now.
+                plan.proof.iter_mut().for_each(|proof| Arc::make_mut(proof).least_costs[id] = 0.0);
             }
             plan.trees[id].hops().for_each(|(arc, mbps)| room[arc] -= mbps);
             !fits

@@ -23,9 +23,13 @@ const TREES: Rows = TableDefinition::new("trees");
 const ESTIMATES: Rows = TableDefinition::new("estimates");
 const BYPASSES: OneRow = TableDefinition::new("bypasses");
 const DOWN_LINKS: OneRow = TableDefinition::new("down_links");
+const DOWN_NODES: OneRow = TableDefinition::new("down_nodes");
+/// How many reservations were ever written. Each row has its number, to restore them in order.
+const ADMISSIONS: TableDefinition<(), u64> = TableDefinition::new("admissions");
 
 /// All that a store holds.
 pub struct Contents {
+    /// Oldest first.
     pub reservations: Vec<Reservation>,
     pub checkpoint: Checkpoint,
 }
@@ -41,6 +45,7 @@ pub struct Update<'a> {
     pub bypasses: Option<Vec<BypassDocument>>,
     pub estimates: Vec<(&'a DemandKey, &'a Estimate)>,
     pub down_links: Option<&'a [Name]>,
+    pub down_nodes: Option<&'a [Name]>,
 }
 
 impl Update<'_> {
@@ -51,6 +56,7 @@ impl Update<'_> {
             && self.bypasses.is_none()
             && self.estimates.is_empty()
             && self.down_links.is_none()
+            && self.down_nodes.is_none()
     }
 }
 
@@ -75,14 +81,13 @@ pub fn read(database: &impl ReadableDatabase) -> Result<Contents, Problem> {
     let estimate = |key: DemandRecord, row: EstimateRecord| (key.into(), row.into());
     let bypasses: Vec<BypassRecord> = list(transaction, BYPASSES)?;
     Ok(Contents {
-        reservations: rows(transaction, RESERVATIONS, |id, row: ReservationRecord| {
-            row.restore(id)
-        })?,
+        reservations: read_reservations(transaction)?,
         checkpoint: Checkpoint {
             trees: rows(transaction, TREES, |key, row: TreeRecord| row.restore(key))?,
             bypasses: bypasses.into_iter().map(Into::into).collect(),
             estimates: rows(transaction, ESTIMATES, estimate)?,
             down_links: list(transaction, DOWN_LINKS)?,
+            down_nodes: list(transaction, DOWN_NODES)?,
         },
     })
 }
@@ -105,23 +110,46 @@ pub fn write(transaction: &WriteTransaction, update: &Update) -> Result<(), Prob
         let records: Vec<_> = bypasses.iter().map(BypassRecord::from).collect();
         transaction.open_table(BYPASSES)?.insert((), &*encode(&records))?;
     }
+    if let Some(nodes) = update.down_nodes {
+        transaction.open_table(DOWN_NODES)?.insert((), &*encode(&nodes))?;
+    }
     if let Some(links) = update.down_links {
         transaction.open_table(DOWN_LINKS)?.insert((), &*encode(&links))?;
     }
     Ok(())
 }
 
+fn read_reservations(transaction: &ReadTransaction) -> Result<Vec<Reservation>, Problem> {
+    let mut numbered = Vec::new();
+    for row in transaction.open_table(RESERVATIONS)?.iter()? {
+        let (id, row) = row?;
+        // A row without a number is older than all that have one.
+        let (record, number): (ReservationRecord, u64) =
+            decode(row.value()).or_else(|_| decode(row.value()).map(|record| (record, 0)))?;
+        numbered.push((number, record.restore(decode(id.value())?)));
+    }
+    numbered.sort_by_key(|&(number, _)| number);
+    Ok(numbered.into_iter().map(|(_, reservation)| reservation).collect())
+}
+
 fn write_reservations(transaction: &WriteTransaction, entries: &[Entry]) -> Result<(), Problem> {
+    if entries.is_empty() {
+        return Ok(());
+    }
+    let mut admissions = transaction.open_table(ADMISSIONS)?;
+    let mut number = admissions.get(())?.map_or(0, |row| row.value());
     let mut table = transaction.open_table(RESERVATIONS)?;
     for entry in entries {
         match entry {
             Entry::Put(reservation) => {
-                let row = encode(&ReservationRecord::new(reservation));
+                number += 1;
+                let row = encode(&(ReservationRecord::new(reservation), number));
                 table.insert(&*encode(&reservation.id), &*row)?
             }
             Entry::Delete(id) => table.remove(&*encode(id))?,
         };
     }
+    admissions.insert((), number)?;
     Ok(())
 }
 
@@ -167,7 +195,10 @@ fn list<Item: DeserializeOwned>(
     transaction: &ReadTransaction,
     table: OneRow,
 ) -> Result<Vec<Item>, Problem> {
-    transaction.open_table(table)?.get(())?.map_or(Ok(Vec::new()), |row| decode(row.value()))
+    match transaction.open_table(table) {
+        Err(redb::TableError::TableDoesNotExist(_)) => Ok(Vec::new()),
+        table => table?.get(())?.map_or(Ok(Vec::new()), |row| decode(row.value())),
+    }
 }
 
 fn decode<Record: DeserializeOwned>(bytes: &[u8]) -> Result<Record, Problem> {

@@ -3,9 +3,11 @@
 use rumqttc::{AsyncClient, QoS};
 use serde_json::json;
 
-use crate::agent::Change;
+use crate::agent::{Change, Eviction};
+use crate::model::Mbps;
 
 const PLAN_TOPIC: &str = "weir/events/plan";
+const RESERVATION_TOPIC: &str = "weir/events/reservation";
 /// An event stays small enough for any subscriber; the whole plan is one HTTP request away.
 const MAX_LISTED: usize = 50;
 const MAX_PRICES: usize = 10;
@@ -15,6 +17,24 @@ pub struct Publisher(AsyncClient);
 impl Publisher {
     pub(super) fn new(client: AsyncClient) -> Self {
         Self(client)
+    }
+
+    /// Never waits. Returns false if too many events are queued to take this one.
+    #[must_use]
+    pub fn evicted(&self, eviction: &Eviction) -> bool {
+        let (reservation, demand) = (&eviction.reservation, &eviction.reservation.demand);
+        let event = json!({
+            "time": eviction.time,
+            "cause": "evicted",
+            "reason": eviction.reason(),
+            "id": reservation.id,
+            "vpn": demand.vpn,
+            "class": demand.class,
+            "from": demand.from,
+            "to": demand.to,
+            "mbps": Mbps::from(reservation.rate),
+        });
+        self.0.try_publish(RESERVATION_TOPIC, QoS::AtLeastOnce, false, event.to_string()).is_ok()
     }
 
     /// Never waits. Returns false if the event was dropped because too many are queued.
@@ -37,6 +57,7 @@ impl Publisher {
             "lower_bound": plan.proof.as_ref().map(|proof| proof.lower_bound),
             "gap": plan.gap(&scenario.network),
             "prices": prices,
+            "bypasses_in_use": plan.in_use.len(),
             "unplaced": plan.unplaced_count(),
             "unprotected": plan.protection.exposed_count(),
         });

@@ -8,9 +8,9 @@ use tracing::{info, warn};
 
 use super::address::BrokerUrl;
 use super::event::Publisher;
-use super::payload::{self, DEMAND_TOPIC, Decoded, Discard, LINK_TOPIC};
+use super::payload::{self, DEMAND_TOPIC, Decoded, Discard, LINK_TOPIC, NODE_TOPIC};
 use super::session::{Notice, Session};
-use crate::model::{DemandSample, LinkReport};
+use crate::model::{DemandSample, LinkReport, NodeReport};
 
 /// A lasting fault is logged this often.
 const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
@@ -19,11 +19,12 @@ const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
 pub trait Sink {
     fn samples(&self, samples: Vec<DemandSample>, discarded: &[(Discard, usize)]);
     fn link_reports(&self, reports: Vec<LinkReport>, discarded: &[(Discard, usize)]);
-    /// Whether both topics are subscribed.
+    fn node_reports(&self, reports: Vec<NodeReport>, discarded: &[(Discard, usize)]);
+    /// Whether all topics are subscribed.
     fn connected(&self, connected: bool);
 }
 
-/// Each topic has its own connection, so that a link report never queues behind samples, in the
+/// Samples have their own connection, so that a link report never queues behind samples, in the
 /// broker or in a socket.
 pub struct Link {
     url: BrokerUrl,
@@ -34,8 +35,8 @@ pub struct Link {
 impl Link {
     pub fn new(url: BrokerUrl) -> (Self, Publisher) {
         // The next sample replaces a lost one; nothing replaces a lost link report.
-        let (samples, _) = Session::new(&url, DEMAND_TOPIC, QoS::AtMostOnce);
-        let (reports, client) = Session::new(&url, LINK_TOPIC, QoS::AtLeastOnce);
+        let (samples, _) = Session::new(&url, &[DEMAND_TOPIC], QoS::AtMostOnce);
+        let (reports, client) = Session::new(&url, &[LINK_TOPIC, NODE_TOPIC], QoS::AtLeastOnce);
         (Self { url, samples, reports }, Publisher::new(client))
     }
 
@@ -53,13 +54,20 @@ impl Link {
             complaint
         };
         let on_reports = |message: Publish| {
+            if message.topic == NODE_TOPIC {
+                let Decoded { readings, discarded, complaint } =
+                    payload::node_reports(&message.payload);
+                sink.node_reports(readings, &discarded);
+                return complaint;
+            }
             let Decoded { readings, discarded, complaint } =
                 payload::link_reports(&message.payload);
             sink.link_reports(readings, &discarded);
             complaint
         };
+        let both = format!("{LINK_TOPIC} and {NODE_TOPIC}");
         tokio::join!(
-            follow(self.reports, &self.url, LINK_TOPIC, on_state, on_reports),
+            follow(self.reports, &self.url, &both, on_state, on_reports),
             follow(self.samples, &self.url, DEMAND_TOPIC, on_state, on_samples),
         );
     }

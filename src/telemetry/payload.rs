@@ -6,10 +6,11 @@ use serde::Deserializer;
 use serde::de::{DeserializeOwned, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::model::{DemandSample, LinkReport};
+use crate::model::{DemandSample, LinkReport, NodeReport};
 
 pub const DEMAND_TOPIC: &str = "weir/telemetry/demand";
 pub const LINK_TOPIC: &str = "weir/telemetry/link";
+pub const NODE_TOPIC: &str = "weir/telemetry/node";
 
 /// About 150,000 samples. A larger message is received, and dropped unread.
 pub const MAX_PAYLOAD_BYTES: usize = 16 << 20;
@@ -59,6 +60,10 @@ pub fn samples(payload: &[u8], retained: bool) -> Decoded<DemandSample> {
 
 /// A link's state holds until it changes, so a retained report is as good as a fresh one.
 pub fn link_reports(payload: &[u8]) -> Decoded<LinkReport> {
+    decode(payload)
+}
+
+pub fn node_reports(payload: &[u8]) -> Decoded<NodeReport> {
     decode(payload)
 }
 

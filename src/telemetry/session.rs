@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rumqttc::{
     AsyncClient, Event, EventLoop, MqttOptions, Packet, Publish, QoS, Request, Subscribe,
-    SubscribeReasonCode,
+    SubscribeFilter, SubscribeReasonCode,
 };
 
 use super::address::BrokerUrl;
@@ -35,14 +35,16 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(url: &BrokerUrl, topic: &str, qos: QoS) -> (Self, AsyncClient) {
+    pub fn new(url: &BrokerUrl, topics: &[&str], qos: QoS) -> (Self, AsyncClient) {
         // Two clients with one id would keep throwing each other off the broker.
         let id = format!("weir{:016x}", RandomState::new().hash_one(std::process::id()));
         let mut options = MqttOptions::new(id, &url.host, url.port);
         options.set_keep_alive(KEEP_ALIVE).set_max_packet_size(MAX_PACKET_BYTES, MAX_PACKET_BYTES);
         let (client, mut events) = AsyncClient::new(options, OUTBOX);
         events.network_options.set_tcp_nodelay(true);
-        let subscription = Subscribe::new(topic, qos);
+        let subscription = Subscribe::new_many(
+            topics.iter().map(|&topic| SubscribeFilter::new(topic.into(), qos)),
+        );
         let session = Self {
             events,
             subscription,

@@ -30,7 +30,10 @@ pub fn audit_trees(scenario: &Scenario, plan: &Plan, traffic: &dyn Traffic, up: 
             "{key} uses a link both ways"
         );
         assert!(
-            links.iter().all(|&link| up[link] && class.allows(link)),
+            tree.hops().all(|(arc, mbps)| {
+                let rides = class.protected && (plan.is_bypassed(arc) || mbps.0 < SLACK);
+                (up[arc.link()] || rides) && class.allows(arc.link())
+            }),
             "{key} uses a barred link"
         );
 
@@ -64,6 +67,14 @@ pub fn audit_trees(scenario: &Scenario, plan: &Plan, traffic: &dyn Traffic, up: 
             }
         }
     }
+    let reserved = scenario.reserved(&plan.trees, |_| true);
+    for bypass in &plan.in_use {
+        assert_eq!(walk(scenario, &bypass.path), walk(scenario, &[bypass.around]));
+        assert!(bypass.path.iter().all(|arc| up[arc.link()]), "a bypass in use is broken");
+        let round = plan.in_use.iter().filter(|other| other.around == bypass.around);
+        let carried: Mbps = round.map(|other| other.mbps).sum();
+        assert!(reserved[bypass.around].0 <= carried.0 + SLACK, "riders outgrow their bypasses");
+    }
     for (arc, working) in graph.arcs().zip(plan.working(scenario)) {
         let held = working + plan.protection.spare[arc];
         assert!(
@@ -77,7 +88,7 @@ pub fn audit_trees(scenario: &Scenario, plan: &Plan, traffic: &dyn Traffic, up: 
 /// Each failure's bypasses restore its protected load within the spare, or the link is listed.
 pub fn audit_protection(scenario: &Scenario, plan: &Plan, up: &[bool]) {
     let network = &scenario.network;
-    let protected = scenario.reserved(&plan.trees, |class| class.protected);
+    let protected = plan.carried(scenario, |class| class.protected);
     for (failure, restoration) in network.failures.iter().zip(&plan.protection.restorations) {
         let mut taken = vec![Mbps::ZERO; network.graph.arc_count()];
         for bypass in &restoration.bypasses {

@@ -34,7 +34,7 @@ fn bad_samples_are_counted_and_the_good_one_among_them_is_used() {
 }
 
 #[test]
-fn a_reservation_follows_its_demand_or_is_stranded() {
+fn a_reservation_follows_its_demand_or_is_ended_with_an_event() {
     let (_site, weir) = start();
     let mut peer = Peer::beside(&weir);
     let mut to_spur = request("spur", "spur", 1.0);
@@ -43,12 +43,19 @@ fn a_reservation_follows_its_demand_or_is_stranded() {
 
     let reports = ["A-B", "C-D"].map(|link| json!({ "link": link, "up": false }));
     peer.publish(LINK_TOPIC, json!(reports), false);
+    assert_eq!(peer.event("failover")["links"], json!(["A-B", "C-D"]));
     assert_eq!(peer.event("link_down")["links"], json!(["A-B", "C-D"]));
     assert_eq!(weir.get("/v1/reservations/red")["path"][0]["link"], "A-C");
     assert_eq!(weir.admit(request("more", "red", 1.0)).0, 409);
-    assert_eq!(weir.get("/v1/reservations/spur")["stranded"], true);
+    let ended = peer.event("evicted");
+    assert_eq!([&ended["id"], &ended["reason"]], ["spur", "no_path"]);
+    assert_eq!(weir.call("GET", "/v1/reservations/spur", "").0, 404);
+    assert_eq!(weir.metric("weir_evictions_total{reason=\"no_path\"}"), 1.0);
     to_spur["id"] = "another".into();
     assert_eq!(weir.admit(&to_spur).1["code"], "no_path");
     assert_eq!(weir.metric("weir_link_up{link=\"C-D\"}"), 0.0);
     assert_eq!(weir.metric("weir_unplaced_demands"), 1.0);
+
+    peer.publish("weir/telemetry/node", json!({ "node": "B", "up": false }), false);
+    eventually("the node's reservations end", || weir.status()["reservations"] == 0);
 }

@@ -8,7 +8,7 @@ use proptest::prelude::*;
 
 use super::rig::Rig;
 use crate::admission::Reservation;
-use crate::agent::{Ending, Job};
+use crate::agent::{Cause, Ending, Job};
 use crate::model::{DemandSample, Mbps};
 use crate::scenario::{Member, Scenario, Traffic, TreeId};
 use crate::testing::{audit_protection, audit_trees, random_spec, seeded};
@@ -47,7 +47,7 @@ fn event() -> impl Strategy<Value = Event> {
 }
 
 /// The test's own record of what was admitted.
-struct Promised<'a>(&'a Scenario, &'a [Reservation]);
+pub struct Promised<'a>(pub &'a Scenario, pub &'a [Reservation]);
 
 impl Traffic for Promised<'_> {
     fn level(&self, tree: TreeId, member: Member) -> Mbps {
@@ -128,10 +128,18 @@ fn run(seed: u64, events: Vec<Event>) {
             }
         }
 
+        rig.collect();
+        for eviction in rig.evictions.drain(..) {
+            held.retain(|reservation| *reservation != eviction.reservation);
+        }
         let (scenario, plan) = (&rig.last().scenario, &rig.last().plan);
         let up: Vec<_> =
             (0..spec.links.len()).map(|link| !settled || down.get(&link) != Some(&true)).collect();
-        audit_trees(scenario, plan, &Promised(scenario, &held), &up);
+        // Until the job that follows it, a failover may hold less than was promised.
+        let owed = if rig.last().cause == Cause::Failover { &[][..] } else { &held };
+        audit_trees(scenario, plan, &Promised(scenario, owed), &up);
+        let has_path = |held: &Reservation| rig.gate.path(held.demand.borrowed()).is_some();
+        assert!(!settled || held.iter().all(has_path), "a reservation is stranded");
         audit_protection(scenario, plan, &up);
         assert_eq!(rig.ledger.count(), held.len());
     }
@@ -141,7 +149,7 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn no_sequence_of_events_over_commits_or_loses_a_reservation(seed: u64, events in prop::collection::vec(event(), 0..120)) {
+    fn no_sequence_of_events_over_commits_or_loses_a_reservation_unannounced(seed: u64, events in prop::collection::vec(event(), 0..120)) {
         run(seed, events);
     }
 }

@@ -11,6 +11,7 @@ fn a_dead_link_is_left_at_once_with_its_reservations_and_used_again_after_repair
     assert_eq!((rig.last().cause, rig.path(DEMAND).as_str()), (Cause::LinkDown, "A-C:100 C-B:100"));
     assert!(!rig.admit("too much", DEMAND, 41.0));
     rig.link("A-B", true);
+    rig.wait(10);
     assert_eq!((rig.last().cause, rig.path(DEMAND).as_str()), (Cause::LinkUp, "A-B:100"));
 }
 
@@ -23,7 +24,7 @@ fn a_flapping_link_is_held_down_until_it_has_been_calm() {
         rig.link("A-B", true);
         rig.wait(5);
     }
-    assert_eq!((rig.changes.len(), rig.agent.damped_links()), (6, vec!["A-B".into()]));
+    assert_eq!((rig.changes.len(), rig.agent.damped_links()), (3, vec!["A-B".into()]));
     rig.wait(600);
     assert_eq!(rig.path(DEMAND), "A-C:100 C-B:100");
     rig.wait(1200);

@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::admission::{Gate, Ledger, Reservation};
-use crate::agent::{Agent, Change, Checkpoint, Ending, Ignored, Settings};
+use crate::agent::{Agent, Change, Checkpoint, Ending, Eviction, Ignored, Settings};
 use crate::model::{DemandSample, LinkReport, Mbps, Timestamp};
 use crate::scenario::Scenario;
 use crate::testing::{build, key, links_of};
@@ -14,7 +14,9 @@ pub const DEMAND: &str = "v/ip/A/B";
 /// An agent with its admission, a clock, and every change it has made.
 pub struct Rig {
     pub agent: Agent,
-    pub ledger: Ledger,
+    pub ledger: Arc<Ledger>,
+    pub gate: Arc<Gate>,
+    pub evictions: Vec<Eviction>,
     pub now: Timestamp,
     pub changes: Vec<Change>,
 }
@@ -31,20 +33,31 @@ impl Rig {
 
     pub fn restored(scenario: Arc<Scenario>, checkpoint: Checkpoint, held: &[Reservation]) -> Self {
         let gate = Arc::new(Gate::new());
-        let ledger = Ledger::new(Arc::clone(&gate));
+        let ledger = Arc::new(Ledger::new(Arc::clone(&gate)));
         held.iter().for_each(|reservation| ledger.restore(reservation.clone()));
-        let agent = Agent::new(scenario, Settings::default(), gate, checkpoint, START);
-        let mut rig = Self { agent, ledger, now: START, changes: Vec::new() };
+        let agent = Agent::new(scenario, Settings::default(), gate.clone(), checkpoint, START)
+            .with_ledger(ledger.clone());
+        let mut rig =
+            Self { agent, ledger, gate, evictions: Vec::new(), now: START, changes: Vec::new() };
         rig.settle();
         rig
     }
 
     /// Runs solves until none is due.
     pub fn settle(&mut self) {
-        while let Some(job) = self.agent.poll_job(self.now) {
-            self.agent.handle_outcome(job.run(), self.now);
+        for round in 0.. {
+            let Some(job) = self.agent.poll_job(self.now) else { break };
+            assert!(round < 50, "the agent does not settle");
+            let outcome = job.run();
+            assert!(outcome.result.is_some(), "a solve panicked");
+            self.agent.handle_outcome(outcome, self.now);
         }
+        self.collect();
+    }
+
+    pub fn collect(&mut self) {
         self.changes.extend(std::iter::from_fn(|| self.agent.poll_change()));
+        self.evictions.extend(std::iter::from_fn(|| self.agent.poll_eviction()));
     }
 
     /// Runs the background search, if one is due, and the solves that follow it.
@@ -114,7 +127,9 @@ impl Rig {
 
     pub fn checkpoint(&mut self) -> Checkpoint {
         let plan = self.last().plan.document(&self.last().scenario);
-        let (estimates, down_links) = (self.agent.take_estimates(), self.agent.down_links());
-        Checkpoint { trees: plan.trees, bypasses: plan.bypasses, estimates, down_links }
+        let bypasses = self.last().plan.saved_bypasses(&self.last().scenario.network);
+        let (estimates, (down_links, down_nodes)) =
+            (self.agent.take_estimates(), self.agent.reported_down());
+        Checkpoint { trees: plan.trees, bypasses, estimates, down_links, down_nodes }
     }
 }

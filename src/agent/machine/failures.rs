@@ -1,0 +1,102 @@
+//! What the agent does itself when the network fails, before any job.
+
+use std::sync::Arc;
+
+use super::Agent;
+use crate::admission::Accounts;
+use crate::agent::change::{Cause, Change};
+use crate::drift::Ignored;
+use crate::model::{LinkReport, Name, NodeReport, Timestamp};
+use crate::planner;
+use crate::scenario::{Plan, Scenario, TreeId};
+
+/// What is in the gate. During a reload it is still of the old scenario.
+pub(super) struct Standing {
+    pub scenario: Arc<Scenario>,
+    pub accounts: Accounts,
+    /// The last plan that a job made. Every failover starts from it, so the links of a risk group
+    /// get that group's bypasses even when they are reported one by one.
+    pub solved: Arc<Plan>,
+    pub plan: Arc<Plan>,
+    /// By link, as `plan` assumes.
+    pub up: Vec<bool>,
+}
+
+impl Agent {
+    pub fn handle_link(&mut self, report: &LinkReport, now: Timestamp) -> Result<(), Ignored> {
+        self.links.observe(&self.scenario.network, report, now)
+    }
+
+    pub fn handle_node(&mut self, report: &NodeReport, now: Timestamp) -> Result<(), Ignored> {
+        self.links.observe_node(&self.scenario.network, report, now)
+    }
+
+    /// The links and the nodes that were themselves last reported down.
+    pub fn reported_down(&self) -> (Vec<Name>, Vec<Name>) {
+        self.links.reported_down(&self.scenario.network)
+    }
+
+    /// Puts the bypasses in force if links have failed. [`Self::poll_job`] does so too; call this
+    /// after a batch of reports so that nothing else comes first.
+    pub fn fail_over(&mut self, time: Timestamp) {
+        let Some(standing) = &mut self.standing else { return };
+        let (scenario, latest) = (Arc::clone(&standing.scenario), &self.scenario.network);
+        let mut links = Vec::new();
+        for (link, up) in scenario.network.links.iter().zip(&mut standing.up) {
+            if *up && latest.find_link(&link.name).is_some_and(|id| !self.links.is_usable(id, time))
+            {
+                *up = false;
+                links.push(link.name.clone());
+            }
+        }
+        if links.is_empty() {
+            return;
+        }
+        let plan = Arc::new(planner::fail_over(&scenario, &standing.solved, &standing.up));
+        self.gate.impose(Arc::clone(&scenario), Arc::clone(&plan), standing.accounts.clone());
+
+        let before = std::mem::replace(&mut standing.plan, Arc::clone(&plan));
+        let affected = |&id: &TreeId| {
+            let (old, new) = (&before.trees[id], &plan.trees[id]);
+            !Arc::ptr_eq(old, new) || new.route.arcs().iter().any(|arc| !standing.up[arc.link()])
+        };
+        let trees = scenario.trees().filter(affected).collect();
+        if self.in_force {
+            (self.plan, self.fresher_proof) = (Some(Arc::clone(&plan)), false);
+        }
+        // Whatever is under way started from a plan that is gone.
+        self.pending.resume(self.running.take().map(|running| running.work).unwrap_or_default());
+        self.pending.note(Cause::LinkDown);
+        self.sequence += 1;
+        let (sequence, cause) = (self.sequence, Cause::Failover);
+        self.changes.push_back(Change {
+            sequence,
+            time,
+            cause,
+            links,
+            trees,
+            rerouted: 0,
+            scenario,
+            plan,
+        });
+    }
+
+    /// Remembers where the trees were that a failure has moved, or has left on bypasses.
+    pub(super) fn note_homes(&mut self, before: &Plan, after: &Plan) {
+        for id in self.scenario.trees() {
+            let (old, new) = (&before.trees[id].route, &after.trees[id].route);
+            if !Arc::ptr_eq(old, new) && old != new
+                || new.arcs().iter().any(|&arc| after.is_bypassed(arc))
+            {
+                self.homes.entry(id).or_insert_with(|| Arc::clone(old));
+            }
+        }
+    }
+
+    /// Has the next job take trees back to the routes that are whole again.
+    pub(super) fn send_home(&mut self) {
+        let whole =
+            self.homes.extract_if(.., |&id, home| home.is_usable(&self.scenario, id, &self.up));
+        self.pending.homes.extend(whole);
+    }
+}
