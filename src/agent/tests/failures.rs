@@ -51,6 +51,9 @@ fn fail_each_in_turn(scenario: Scenario) -> usize {
             continue;
         };
         let rate = Mbps::from(full.available()).min(demand.nominal).floor();
+        if rate == Bps(0) {
+            continue;
+        }
         let id = demand.key.to_string().into();
         let _ = rig
             .ledger
