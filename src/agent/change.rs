@@ -14,8 +14,12 @@ pub enum Cause {
     Failover,
     /// Trees were routed round a link that failed.
     LinkDown,
+    /// A link or node is to be left for maintenance.
+    Drain,
     /// A link may be used again.
     LinkUp,
+    /// A drain ended.
+    Undrain,
     /// A period of the day began.
     Schedule,
     /// A hop carried more than it reserved.
@@ -29,12 +33,14 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 12] = [
         Self::Start,
         Self::Reload,
         Self::Failover,
         Self::LinkDown,
+        Self::Drain,
         Self::LinkUp,
+        Self::Undrain,
         Self::Schedule,
         Self::Overflow,
         Self::Drift,
@@ -48,7 +54,9 @@ impl Cause {
             Self::Reload => "reload",
             Self::Failover => "failover",
             Self::LinkDown => "link_down",
+            Self::Drain => "drain",
             Self::LinkUp => "link_up",
+            Self::Undrain => "undrain",
             Self::Schedule => "schedule",
             Self::Overflow => "overflow",
             Self::Drift => "drift",

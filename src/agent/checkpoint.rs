@@ -1,5 +1,5 @@
 use crate::drift::Estimate;
-use crate::model::{BypassDocument, DemandKey, Name, TreeDocument};
+use crate::model::{BypassDocument, DemandKey, Drain, Name, TreeDocument};
 
 /// What an agent knew before a restart.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -9,4 +9,5 @@ pub struct Checkpoint {
     pub estimates: Vec<(DemandKey, Estimate)>,
     pub down_links: Vec<Name>,
     pub down_nodes: Vec<Name>,
+    pub drains: Vec<Drain>,
 }

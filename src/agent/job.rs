@@ -149,7 +149,7 @@ impl Job {
             return (planner::plan_for(scenario, forecast, up, &options), Vec::new());
         };
         // A new period, like a new network, may not need the old spare at all.
-        let anew = work.cause <= Some(Cause::LinkDown) || work.cause == Some(Cause::Schedule);
+        let anew = work.cause <= Some(Cause::Drain) || work.cause == Some(Cause::Schedule);
         let reverted = (!work.homes.is_empty())
             .then(|| planner::revert(scenario, forecast, up, before, &work.homes));
         let before = reverted.as_ref().unwrap_or(before);

@@ -1,3 +1,4 @@
+mod drains;
 mod failures;
 mod outcome;
 
@@ -12,10 +13,11 @@ use super::eviction::Eviction;
 use super::job::{Job, Running, Work};
 use super::leash::Leash;
 use super::settings::Settings;
+use super::situation::Situation;
 use crate::admission::{Accounts, Gate, Ledger};
 use crate::drift::{Estimate, Ignored, LinkStates, Tracker, Verdict};
 use crate::graph::LinkId;
-use crate::model::{DemandKey, DemandSample, Name, Timestamp};
+use crate::model::{DemandKey, DemandSample, Drain, Name, Timestamp};
 use crate::planner::{Advice, Request, Resize};
 use crate::scenario::{Plan, Route, Scenario, TreeId};
 use failures::Standing;
@@ -32,6 +34,9 @@ pub struct Agent {
     links: LinkStates,
     /// By link, as the latest work assumes.
     up: Vec<bool>,
+    drains: Vec<Drain>,
+    /// By link, as the latest work assumes. It is no part of `up`.
+    drained: Vec<bool>,
     /// What the next plan starts from.
     plan: Option<Arc<Plan>>,
     /// Whether `plan` is in force, rather than adopted from a checkpoint or an older scenario.
@@ -68,7 +73,7 @@ impl Agent {
         checkpoint: Checkpoint,
         now: Timestamp,
     ) -> Self {
-        let Checkpoint { trees, bypasses, estimates, down_links, down_nodes } = checkpoint;
+        let Checkpoint { trees, bypasses, estimates, down_links, down_nodes, drains } = checkpoint;
         let links = LinkStates::new(
             &scenario.network,
             settings.links.clone(),
@@ -80,6 +85,8 @@ impl Agent {
             accounts: gate.accounts(&scenario),
             tracker: Tracker::new(Arc::clone(&scenario), settings.drift.clone(), &estimates, now),
             up: links.usable(now).collect(),
+            drained: scenario.network.drained(&drains, now),
+            drains,
             plan: (!trees.is_empty()).then(|| Arc::new(Plan::adopt(&scenario, &trees, &bypasses))),
             in_force: false,
             pending: Work::default(),
@@ -117,6 +124,19 @@ impl Agent {
         self.tracker.observe(sample, now).inspect(|()| self.background.note_change())
     }
 
+    /// `None` until the scenario has a plan.
+    pub fn situation(&self) -> Option<Situation> {
+        Some(Situation {
+            plan: self.plan.clone().filter(|_| self.in_force)?,
+            scenario: Arc::clone(&self.scenario),
+            forecast: self.tracker.forecast(Vec::new()),
+            ledger: self.ledger.clone(),
+            up: self.usable(),
+            working: self.up.clone(),
+            moves: self.settings.moves.clone(),
+        })
+    }
+
     /// The old scenario stays in force until the new one has a plan.
     pub fn handle_scenario(&mut self, scenario: Arc<Scenario>) {
         self.plan = self.plan.take().map(|plan| {
@@ -131,6 +151,7 @@ impl Agent {
         self.tracker = self.tracker.carried_over(Arc::clone(&scenario), self.now);
         self.links.carry_over(&self.scenario.network, &scenario.network);
         self.up = self.links.usable(self.now).collect();
+        self.drained = scenario.network.drained(&self.drains, self.now);
         (self.scenario, self.in_force) = (scenario, false);
         (self.pending, self.running, self.deferred, self.fresher_proof) = Default::default();
         self.homes.clear();
@@ -157,6 +178,7 @@ impl Agent {
     pub fn poll_job(&mut self, now: Timestamp) -> Option<Job> {
         self.now = now;
         self.fail_over(now);
+        self.follow_drains(now);
         self.follow_links(now);
         self.follow_schedule(now);
         if self.running.is_some() || now < self.paused_until {
@@ -174,15 +196,15 @@ impl Agent {
         self.running = Some(Running {
             number: self.jobs_started,
             work: work.clone(),
-            up: self.up.clone(),
+            up: self.usable(),
             _leash: leash,
         });
         Some(Job {
             number: self.jobs_started,
             scenario: Arc::clone(&self.scenario),
             forecast: self.tracker.forecast(self.accounts.admitted()),
-            up: self.up.clone(),
-            before: self.plan.clone(),
+            up: self.usable(),
+            before: self.plan.as_ref().map(|plan| Arc::new(plan.vacating(&self.drained))),
             work,
             ledger: self.ledger.clone(),
             moves: self.settings.moves.clone(),
@@ -203,7 +225,7 @@ impl Agent {
             number,
             scenario: Arc::clone(&self.scenario),
             forecast: self.tracker.forecast(self.accounts.admitted()),
-            up: self.up.clone(),
+            up: self.usable(),
             before,
             moves: self.settings.moves.clone(),
             budget,
@@ -233,10 +255,11 @@ impl Agent {
 
     fn follow_links(&mut self, now: Timestamp) {
         let (mut changed, mut repaired) = (false, false);
-        for ((link, was_up), is_up) in
-            self.scenario.network.links.iter().zip(&mut self.up).zip(self.links.usable(now))
+        let links = self.scenario.network.links.iter().zip(&self.drained);
+        for (((link, &drained), was_up), is_up) in
+            links.zip(&mut self.up).zip(self.links.usable(now))
         {
-            if std::mem::replace(was_up, is_up) == is_up {
+            if std::mem::replace(was_up, is_up) == is_up || drained {
                 continue;
             }
             changed = true;

@@ -6,10 +6,12 @@ mod background;
 mod change;
 mod checkpoint;
 mod eviction;
+
 mod job;
 mod leash;
 mod machine;
 mod settings;
+mod situation;
 
 pub use background::{Ending, Finding, Search};
 pub use change::{Cause, Change};
@@ -18,6 +20,7 @@ pub use eviction::Eviction;
 pub use job::{Job, Outcome};
 pub use machine::Agent;
 pub use settings::{OptimiserSettings, Settings};
+pub use situation::Situation;
 
 pub use crate::drift::{DampingSettings, Estimate, Ignored, Settings as DriftSettings};
 pub use crate::planner::{MoveSettings, Stop};

@@ -1,8 +1,10 @@
 //! The command line: one file for each command.
 
 mod admit;
+mod answer;
 mod compare;
 mod demo;
+mod drain;
 mod generate;
 mod logging;
 mod outcome;
@@ -16,7 +18,9 @@ mod run;
 mod search;
 mod status;
 mod table;
+mod undrain;
 mod validate;
+mod whatif;
 
 use std::process::ExitCode;
 
@@ -46,6 +50,12 @@ enum Command {
     Admit(admit::Args),
     /// End a reservation
     Release(release::Args),
+    /// Take a link or a node out of service, or list the drains
+    Drain(drain::Args),
+    /// End or cancel a drain
+    Undrain(undrain::Args),
+    /// Ask what failures or changes would do, to a scenario or a running daemon
+    Whatif(whatif::Args),
     /// Make one plan for a scenario
     Plan(plan::Args),
     /// Plan a scenario by each method, and tabulate the results
@@ -73,6 +83,9 @@ pub fn main() -> ExitCode {
         Command::Status(args) => status::run(args),
         Command::Admit(args) => admit::run(args),
         Command::Release(args) => release::run(args),
+        Command::Drain(args) => drain::run(args),
+        Command::Undrain(args) => undrain::run(args),
+        Command::Whatif(args) => whatif::run(args),
         Command::Validate(args) => validate::run(args),
     })
 }

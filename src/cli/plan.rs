@@ -164,7 +164,7 @@ fn unprotected(plan: &PlanDocument) -> Option<String> {
     shortened(&table, plan.unprotected.len(), PROBLEMS_SHOWN)
 }
 
-fn shortened<const COLUMNS: usize>(
+pub fn shortened<const COLUMNS: usize>(
     table: &Table<COLUMNS>,
     count: usize,
     shown: usize,

@@ -1,7 +1,7 @@
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use super::table::{Align, Table};
-use crate::http::Status;
+use crate::http::{DrainStatus, Status};
 use crate::model::PriceDocument;
 
 #[derive(clap::Args)]
@@ -55,5 +55,12 @@ fn summary(status: &Status) -> Table<2> {
     row("samples ignored", ignored.collect::<Vec<_>>().join(", "));
     row("links down", status.down_links.join(", "));
     row("links damped", status.damped_links.join(", "));
+    for (rank, DrainStatus { drain, state, .. }) in status.drains.iter().enumerate() {
+        let label = if rank == 0 { "drains" } else { "" };
+        row(
+            label,
+            format!("{} {}: {}, {}", drain.kind.noun(), drain.name, state.label(), drain.window),
+        );
+    }
     table
 }

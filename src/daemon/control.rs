@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use tokio::sync::SetOnce;
+use tokio::sync::{SetOnce, oneshot};
 use tracing::{debug, info, warn};
 
 use super::clock::now;
@@ -12,7 +12,7 @@ use super::inbox::{Inbox, Mail};
 use super::solvers::Solvers;
 use super::threads::lock;
 use super::writer::Backlog;
-use crate::agent::{Agent, Change, Ending, Ignored};
+use crate::agent::{Agent, Change, Ending, Ignored, Situation};
 use crate::http::{ReadingCounters, Service};
 use crate::model::Name;
 use crate::telemetry::Publisher;
@@ -35,6 +35,8 @@ pub struct Control {
     /// The links and the nodes that the store has as down.
     pub saved_down: (Vec<Name>, Vec<Name>),
     pub first_plan: Arc<SetOnce<()>>,
+    /// Those who wait for a copy of the live state.
+    pub askers: Vec<oneshot::Sender<Situation>>,
 }
 
 impl Control {
@@ -43,6 +45,7 @@ impl Control {
         self.note_links();
         loop {
             self.act();
+            self.answer_askers();
             let mail = self.inbox.collect(TICK);
             let stop = mail.stop;
             self.read(mail);
@@ -66,6 +69,10 @@ impl Control {
         if let Some(scenario) = mail.scenario {
             self.agent.handle_scenario(scenario);
         }
+        if let Some(drains) = mail.drains {
+            self.agent.handle_drains(drains);
+        }
+        self.askers.extend(mail.askers);
         for report in &mail.link_reports {
             let verdict = self.agent.handle_link(report, now);
             count(&self.service.metrics.link_reports, verdict, report);
@@ -104,6 +111,16 @@ impl Control {
         }
         self.announce_changes();
         self.evictions.publish(&self.publisher);
+    }
+
+    fn answer_askers(&mut self) {
+        self.askers.retain(|asker| !asker.is_closed());
+        while !self.askers.is_empty()
+            && let Some(situation) = self.agent.situation()
+        {
+            // It may have left just now.
+            let _ = self.askers.remove(0).send(situation);
+        }
     }
 
     fn announce_changes(&mut self) {

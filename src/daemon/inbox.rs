@@ -5,9 +5,11 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
+use tokio::sync::oneshot;
+
 use super::threads::lock;
-use crate::agent::{Finding, Outcome};
-use crate::model::{DemandSample, LinkReport, NodeReport};
+use crate::agent::{Finding, Outcome, Situation};
+use crate::model::{DemandSample, Drain, LinkReport, NodeReport};
 use crate::scenario::Scenario;
 
 /// More than the largest message holds; about 40 MB when full.
@@ -22,6 +24,9 @@ pub struct Mail {
     pub link_reports: VecDeque<LinkReport>,
     pub node_reports: VecDeque<NodeReport>,
     pub samples: VecDeque<DemandSample>,
+    pub drains: Option<Vec<Drain>>,
+    /// Those who want a copy of the live state.
+    pub askers: Vec<oneshot::Sender<Situation>>,
     pub stop: bool,
 }
 

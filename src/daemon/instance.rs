@@ -10,6 +10,7 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
+use super::backend::Threads;
 use super::broker::embed_broker;
 use super::clock::now;
 use super::config::{Config, MqttConfig};
@@ -17,7 +18,7 @@ use super::control::Control;
 use super::error::Error;
 use super::inbox::Inbox;
 use super::intake::Intake;
-use super::solvers::Solvers;
+use super::solvers::{Solvers, low_priority_pool};
 use super::threads::Vital;
 use super::writer::{Backlog, Writer};
 use crate::agent::Agent;
@@ -83,6 +84,9 @@ impl Daemon {
         let saved_down =
             (contents.checkpoint.down_links.clone(), contents.checkpoint.down_nodes.clone());
 
+        service
+            .with_conditions(|conditions| conditions.drains = contents.checkpoint.drains.clone());
+
         let switches = Switches::default();
         let (mqtt, publisher) = Mqtt::start(&config.mqtt, &service, &switches).await?;
 
@@ -92,6 +96,9 @@ impl Daemon {
         let writer = Vital::spawn("writer", &switches.ended, move || writer.run(woken, stop))?;
 
         let (settings, gate) = (config.settings.clone(), service.gate.clone());
+        let pool = low_priority_pool("whatif", &settings.optimiser)?;
+        let threads = Threads { inbox: switches.inbox.clone(), backlog: backlog.clone(), pool };
+        service.backend.get_or_init(|| Box::new(threads));
         let first_plan = Arc::new(SetOnce::new());
         let control = Control {
             solvers: Solvers::new(&settings.optimiser, switches.inbox.clone(), &service)?,
@@ -104,6 +111,7 @@ impl Daemon {
             backlog,
             publisher,
             first_plan: first_plan.clone(),
+            askers: Vec::new(),
         };
         let agent = Vital::spawn("agent", &switches.ended, || control.run())?;
 
@@ -167,7 +175,7 @@ impl Daemon {
 
 async fn listen(address: SocketAddr) -> Result<TcpListener, Error> {
     if !address.ip().is_loopback() {
-        warn!("the API has no authentication: whoever reaches {address} can reserve and release");
+        warn!("the API has no authentication: whoever reaches {address} can reserve and drain");
     }
     TcpListener::bind(address).await.map_err(|cause| Error::Listen { address, cause })
 }

@@ -1,5 +1,6 @@
 //! The agent, wired to a clock, a broker, a store and an HTTP server.
 
+mod backend;
 mod broker;
 mod clock;
 mod config;

@@ -26,14 +26,8 @@ impl Solvers {
         inbox: Arc<Inbox>,
         service: &Service,
     ) -> io::Result<Self> {
-        let background = ThreadPoolBuilder::new()
-            .num_threads(settings.threads.into())
-            .thread_name(|index| format!("search-{index}"))
-            .start_handler(|_| yield_to_other_threads())
-            .build()
-            .map_err(io::Error::other)?;
         Ok(Self {
-            background,
+            background: low_priority_pool("search", settings)?,
             time_limit: settings.time_limit,
             inbox,
             job_seconds: service.metrics.solve_seconds.clone(),
@@ -64,6 +58,18 @@ impl Solvers {
         let (started, limit) = (Instant::now(), self.time_limit);
         Stop::when(move || started.elapsed() >= limit)
     }
+}
+
+pub fn low_priority_pool(
+    name: &'static str,
+    settings: &OptimiserSettings,
+) -> io::Result<ThreadPool> {
+    ThreadPoolBuilder::new()
+        .num_threads(settings.threads.into())
+        .thread_name(move |index| format!("{name}-{index}"))
+        .start_handler(|_| yield_to_other_threads())
+        .build()
+        .map_err(io::Error::other)
 }
 
 /// Only Linux keeps a priority for each thread; elsewhere this would slow the whole daemon.

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use foldhash::HashMap;
+use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 use tracing::{error, info};
 
@@ -14,7 +15,7 @@ use super::threads::lock;
 use crate::admission::Batch;
 use crate::agent::Estimate;
 use crate::http::Service;
-use crate::model::{DemandKey, Name};
+use crate::model::{DemandKey, Drain, Name};
 use crate::scenario::{Plan, Scenario};
 use crate::store::{Store, StoreError, Update};
 
@@ -30,6 +31,9 @@ pub struct Backlog {
     pub estimates: HashMap<DemandKey, Estimate>,
     /// Links, and nodes.
     pub down: Option<(Vec<Name>, Vec<Name>)>,
+    pub drains: Option<Vec<Drain>>,
+    /// Told whether the next commit succeeds.
+    pub waiters: Vec<oneshot::Sender<bool>>,
 }
 
 impl Backlog {
@@ -37,6 +41,7 @@ impl Backlog {
         self.plan = later.plan.or(self.plan.take());
         self.estimates.extend(later.estimates);
         self.down = later.down.or(self.down.take());
+        self.drains = later.drains.or(self.drains.take());
     }
 }
 
@@ -71,23 +76,29 @@ impl Writer {
     fn commit(&mut self) -> Result<(), StoreError> {
         self.service.ledger.expire(now());
         let batch = self.service.ledger.take_batch();
-        let backlog = std::mem::take(&mut *lock(&self.backlog));
+        let mut backlog = std::mem::take(&mut *lock(&self.backlog));
+        let waiters = std::mem::take(&mut backlog.waiters);
         self.unsaved.absorb(backlog);
         let result = self.write(&batch);
         match &result {
             Ok(()) => self.succeed(batch),
             Err(error) => self.fail(batch, error),
         }
+        for waiter in waiters {
+            // It may have left.
+            let _ = waiter.send(result.is_ok());
+        }
         result
     }
 
     fn write(&mut self, batch: &Batch) -> Result<(), StoreError> {
-        let Backlog { plan, estimates, down } = &self.unsaved;
+        let Backlog { plan, estimates, down, drains, .. } = &self.unsaved;
         let update = Update {
             reservations: &batch.entries,
             estimates: estimates.iter().collect(),
             down_links: down.as_ref().map(|(links, _)| &links[..]),
             down_nodes: down.as_ref().map(|(_, nodes)| &nodes[..]),
+            drains: drains.as_deref(),
             ..plan.as_ref().map(|plan| difference(self.saved.as_ref(), plan)).unwrap_or_default()
         };
         if update.is_empty() && !self.failing {

@@ -130,6 +130,10 @@ impl Traffic for Forecast {
         self.scenario.class_of(tree).reserve(self.latest(tree, members))
     }
 
+    fn headroom(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        self.expected(tree, members) - self.latest(tree, members)
+    }
+
     fn floor(&self, tree: TreeId, members: &[Member]) -> Mbps {
         let bundle = &self.scenario.bundles[tree];
         let admitted =

@@ -1,5 +1,6 @@
 //! Files as people write them: scenarios, configuration and recorded traffic.
 
+mod demands;
 mod error;
 mod record;
 mod scenario;
@@ -8,6 +9,7 @@ mod sheet;
 mod syntax;
 mod text;
 
+pub use demands::read_demands;
 pub use error::ReadError;
 pub use scenario::{is_configuration, parse_scenario, read_scenario, read_spec};
 pub use series::{Series, SeriesRow, read_series};

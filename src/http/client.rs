@@ -7,9 +7,15 @@ use serde::de::DeserializeOwned;
 use ureq::Body;
 use ureq::http::Response;
 
-use super::messages::{Checked, Explanation, Held, Request, Status};
+use super::messages::{
+    Checked, DrainRequest, DrainStatus, Drained, Explanation, Held, Request, Status,
+};
+use crate::model::{Answer, Question};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
+/// For requests that the daemon answers by planning, at low priority.
+const PLANNING_TIMEOUT: Duration = Duration::from_secs(3600);
+const MAX_ANSWER_BYTES: u64 = 1 << 30;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ClientError {
@@ -78,11 +84,41 @@ impl Client {
         }
     }
 
+    pub fn what_if(&self, question: &Question) -> Result<Answer, ClientError> {
+        self.plan("whatif", question)
+    }
+
+    pub fn drains(&self) -> Result<Vec<DrainStatus>, ClientError> {
+        self.read(self.agent.get(format!("{}/v1/drains", self.url)).call())
+    }
+
+    pub fn drain(&self, request: &DrainRequest) -> Result<Drained, ClientError> {
+        self.plan("drains", request)
+    }
+
+    pub fn undrain(&self, id: &str) -> Result<(), ClientError> {
+        let id = utf8_percent_encode(id, NON_ALPHANUMERIC);
+        self.accept(self.agent.delete(format!("{}/v1/drains/{id}", self.url)).call()).map(drop)
+    }
+
+    fn plan<Reply: DeserializeOwned>(
+        &self,
+        route: &str,
+        body: &impl serde::Serialize,
+    ) -> Result<Reply, ClientError> {
+        let request = self.agent.post(format!("{}/v1/{route}", self.url));
+        self.read(request.config().timeout_global(Some(PLANNING_TIMEOUT)).build().send_json(body))
+    }
+
     fn read<Answer: DeserializeOwned>(
         &self,
         sent: Result<Response<Body>, ureq::Error>,
     ) -> Result<Answer, ClientError> {
-        self.accept(sent)?.read_json().map_err(|error| self.unreachable(error))
+        self.accept(sent)?
+            .with_config()
+            .limit(MAX_ANSWER_BYTES)
+            .read_json()
+            .map_err(|error| self.unreachable(error))
     }
 
     fn accept(&self, sent: Result<Response<Body>, ureq::Error>) -> Result<Body, ClientError> {
@@ -91,7 +127,11 @@ impl Client {
         if status.is_success() {
             return Ok(body);
         }
-        let explanation = body.read_json().map_err(|_| self.unreachable(status))?;
+        let explanation = body
+            .with_config()
+            .limit(MAX_ANSWER_BYTES)
+            .read_json()
+            .map_err(|_| self.unreachable(status))?;
         Err(ClientError::Rejected { status: status.as_u16(), explanation })
     }
 

@@ -18,7 +18,12 @@ pub struct Failure {
 impl Failure {
     pub fn new(status: StatusCode, code: &'static str, error: impl Into<String>) -> Self {
         let code = Name::new_static(code);
-        let explanation = Box::new(Explanation { code, error: error.into(), bottleneck: None });
+        let explanation = Box::new(Explanation {
+            code,
+            error: error.into(),
+            bottleneck: None,
+            stretches: Vec::new(),
+        });
         Self { status, explanation }
     }
 

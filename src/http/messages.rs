@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{ArcName, DemandKey, DemandRef, Mbps, Name, PriceDocument, Timestamp};
+use crate::model::{
+    ArcName, DemandKey, DemandRef, Drain, Mbps, Name, PriceDocument, Stretch, Timestamp,
+};
 
 /// Asks for bandwidth on a demand. A check needs no `id`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -65,6 +67,9 @@ pub struct Explanation {
     pub error: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bottleneck: Option<Narrows>,
+    /// When a drain would strand whom.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stretches: Vec<Stretch>,
 }
 
 /// The hop that lacks room.
@@ -91,6 +96,8 @@ pub struct Status {
     pub silent_demands: usize,
     pub down_links: Vec<Name>,
     pub damped_links: Vec<Name>,
+    #[serde(default)]
+    pub drains: Vec<DrainStatus>,
     /// Why the store cannot be written, while it cannot.
     pub store_error: Option<String>,
     /// Why the latest reload was refused, if it was.
@@ -123,4 +130,62 @@ pub struct BrokerStatus {
     pub url: String,
     pub embedded: bool,
     pub connected: bool,
+}
+
+/// Asks to take a link or a node out of the plan.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a JSON object")]
+pub struct DrainRequest {
+    /// A link or a node, whichever it is.
+    pub target: Option<Name>,
+    pub link: Option<Name>,
+    pub node: Option<Name>,
+    pub from: Option<Timestamp>,
+    pub until: Option<Timestamp>,
+    pub for_s: Option<f64>,
+    pub reason: Option<String>,
+    pub force: bool,
+}
+
+/// A drain that was accepted.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Drained {
+    #[serde(flatten)]
+    pub drain: Drain,
+    pub warnings: Vec<Stretch>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct DrainStatus {
+    #[serde(flatten)]
+    pub drain: Drain,
+    pub state: DrainState,
+    /// Working and spare that the plan in force has on it, both ways.
+    pub reserved_mbps: Mbps,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DrainState {
+    /// Its window has not begun.
+    Scheduled,
+    /// The plan in force still uses it.
+    Draining,
+    /// The plan in force has nothing on it.
+    Drained,
+    /// The scenario no longer has it.
+    Unknown,
+}
+
+impl DrainState {
+    pub const ALL: [Self; 4] = [Self::Scheduled, Self::Draining, Self::Drained, Self::Unknown];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Scheduled => "scheduled",
+            Self::Draining => "draining",
+            Self::Drained => "drained",
+            Self::Unknown => "unknown",
+        }
+    }
 }

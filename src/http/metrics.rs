@@ -9,7 +9,7 @@ use prometheus::{
     TextEncoder,
 };
 
-use super::messages::{PlanStatus, Status};
+use super::messages::{DrainState, PlanStatus, Status};
 use crate::agent::{Cause, Change, Ending, Eviction};
 
 const ADMISSION_RESULTS: [&str; 9] = [
@@ -153,6 +153,11 @@ fn daemon_gauges(set: &Set, status: &Status) {
     set.gauge("silent_demands", "Demands whose telemetry stopped", status.silent_demands as f64);
     set.gauge("links_down", "Links that are down", status.down_links.len() as f64);
     set.gauge("links_damped", "Links kept out for flapping", status.damped_links.len() as f64);
+    let drains = set.add(GaugeVec::new(options("drains", "Drains that are not over"), &["state"]));
+    for state in DrainState::ALL {
+        let count = status.drains.iter().filter(|drain| drain.state == state).count();
+        drains.with_label_values(&[state.label()]).set(count as f64);
+    }
 }
 
 fn plan_gauges(set: &Set, plan: Option<&PlanStatus>) {
@@ -190,7 +195,15 @@ fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Statu
             .set(plan.proof.as_ref().map_or(0.0, |proof| proof.prices[arc]));
     }
     let up = set.add(GaugeVec::new(options("link_up", "Whether a link is up"), &["link"]));
-    for link in &network.links {
+    let drained = set
+        .add(GaugeVec::new(options("link_drained", "Whether a drain has a link out"), &["link"]));
+    let active = status.drains.iter().filter(|listed| listed.state != DrainState::Scheduled);
+    let out: Vec<_> = active
+        .filter_map(|listed| network.links_of(listed.drain.kind, &listed.drain.name))
+        .flatten()
+        .collect();
+    for (id, link) in network.graph.links().zip(&network.links) {
+        drained.with_label_values(&[link.name.as_str()]).set(out.contains(&id).into());
         let down = status.down_links.contains(&link.name);
         up.with_label_values(&[link.name.as_str()]).set((!down).into());
     }

@@ -1,7 +1,9 @@
 //! The HTTP API: its server, its metrics and a client.
 
+mod backend;
 mod client;
 mod commits;
+mod drains;
 mod failure;
 mod messages;
 mod metrics;
@@ -10,10 +12,12 @@ mod request;
 mod reservations;
 mod routes;
 mod service;
+mod whatif;
 
+pub use backend::Backend;
 pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
-pub use messages::{Request, Status};
+pub use messages::{DrainRequest, DrainState, DrainStatus, Request, Status};
 pub use metrics::ReadingCounters;
 pub use routes::serve;
 pub use service::Service;

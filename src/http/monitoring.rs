@@ -45,7 +45,7 @@ pub async fn metrics(State(service): State<Arc<Service>>) -> Result<impl IntoRes
     Ok(([(CONTENT_TYPE, prometheus::TEXT_FORMAT)], text.await?.map_err(Failure::internal)?))
 }
 
-async fn aside<Answer: Send + 'static>(
+pub(super) async fn aside<Answer: Send + 'static>(
     work: impl FnOnce() -> Answer + Send + 'static,
 ) -> Result<Answer, Failure> {
     tokio::task::spawn_blocking(work).await.map_err(Failure::internal)

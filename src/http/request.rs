@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::http::StatusCode;
+use serde::de::DeserializeOwned;
 
 use super::failure::Failure;
 use super::messages::Request;
@@ -12,8 +13,12 @@ use crate::model::{DemandKey, Mbps, Timestamp, check_name};
 /// Ten years. A reservation with no end has no `ttl_s`.
 const MAX_TTL_S: f64 = 315_360_000.0;
 
+pub fn read<Body: DeserializeOwned>(body: &[u8]) -> Result<Body, Failure> {
+    serde_json::from_slice(body).map_err(|error| explain::<Body>(body, error))
+}
+
 pub fn parse(body: &[u8]) -> Result<Request, Failure> {
-    let request: Request = serde_json::from_slice(body).map_err(|error| explain(body, error))?;
+    let request: Request = read(body)?;
     if !(request.mbps > Mbps::ZERO && request.mbps <= Mbps::MAX) {
         return Err(Failure::invalid(format!("mbps: must be above 0 and at most {}", Mbps::MAX.0)));
     }
@@ -40,12 +45,12 @@ pub fn reservation(request: &Request, now: Timestamp) -> Result<Reservation, Fai
 
 /// Reads the body again to name the field, so that good requests do not pay for tracking it.
 #[cold]
-fn explain(body: &[u8], error: serde_json::Error) -> Failure {
+fn explain<Body: DeserializeOwned>(body: &[u8], error: serde_json::Error) -> Failure {
     if !error.is_data() {
         return Failure::new(StatusCode::BAD_REQUEST, "invalid", format!("not JSON: {error}"));
     }
     let json = &mut serde_json::Deserializer::from_slice(body);
-    match serde_path_to_error::deserialize::<_, Request>(json) {
+    match serde_path_to_error::deserialize::<_, Body>(json) {
         Err(located) => Failure::invalid(located.to_string()),
         Ok(_) => Failure::invalid(error.to_string()),
     }

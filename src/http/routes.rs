@@ -4,14 +4,14 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::http::StatusCode;
-use axum::routing::{get, post};
+use axum::routing::{delete, get, post};
 use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 use super::failure::Failure;
 use super::service::Service;
-use super::{monitoring, reservations};
+use super::{drains, monitoring, reservations, whatif};
 
 /// Five names of the greatest length fit, even with every byte escaped.
 const MAX_BODY_BYTES: usize = 16 << 10;
@@ -34,6 +34,9 @@ fn router(service: Arc<Service>) -> Router {
         .route("/v1/admission/check", post(reservations::check))
         .route("/v1/reservations", post(reservations::create))
         .route("/v1/reservations/{id}", get(reservations::show).delete(reservations::release))
+        .route("/v1/whatif", post(whatif::ask).layer(DefaultBodyLimit::max(whatif::MAX_BODY_BYTES)))
+        .route("/v1/drains", get(drains::list).post(drains::create))
+        .route("/v1/drains/{id}", delete(drains::remove))
         .route("/v1/plan", get(monitoring::plan))
         .route("/v1/status", get(monitoring::status))
         .route("/metrics", get(monitoring::metrics))

@@ -1,17 +1,18 @@
 //! What the handlers share with the daemon's threads.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arc_swap::ArcSwapOption;
 use bytes::Bytes;
-use tokio::sync::OnceCell;
+use tokio::sync::{OnceCell, Semaphore};
 
+use super::backend::Backend;
 use super::commits::Commits;
 use super::messages::{BrokerStatus, PlanStatus, Status};
 use super::metrics::Metrics;
 use crate::admission::{Gate, Ledger};
 use crate::agent::Change;
-use crate::model::{Name, Timestamp};
+use crate::model::{Drain, Name, Timestamp};
 use crate::scenario::Plan;
 
 /// The plan lists every price; a status stays short.
@@ -23,6 +24,11 @@ pub struct Service {
     pub commits: Commits,
     pub metrics: Metrics,
     pub clock: fn() -> Timestamp,
+    pub backend: OnceLock<Box<dyn Backend>>,
+    /// One permit for each what-if under way.
+    pub(super) questions: Arc<Semaphore>,
+    /// Held from judging a change of the drains until it is in effect.
+    pub(super) drain_turn: tokio::sync::Mutex<()>,
     started: Timestamp,
     in_force: ArcSwapOption<InForce>,
     conditions: Mutex<Conditions>,
@@ -44,6 +50,7 @@ pub struct Conditions {
     pub silent_demands: usize,
     pub down_links: Vec<Name>,
     pub damped_links: Vec<Name>,
+    pub drains: Vec<Drain>,
     pub store_error: Option<String>,
     pub reload_error: Option<String>,
 }
@@ -57,6 +64,9 @@ impl Service {
             commits,
             metrics: Metrics::new(),
             clock,
+            backend: OnceLock::new(),
+            questions: Arc::new(Semaphore::new(super::whatif::MAX_AT_ONCE)),
+            drain_turn: tokio::sync::Mutex::default(),
             started: clock(),
             in_force: ArcSwapOption::empty(),
             conditions: Mutex::default(),
@@ -107,6 +117,7 @@ impl Service {
             silent_demands: conditions.silent_demands,
             down_links: conditions.down_links,
             damped_links: conditions.damped_links,
+            drains: self.drain_statuses(),
             store_error: conditions.store_error,
             reload_error: conditions.reload_error,
         }

@@ -1,6 +1,7 @@
 //! The vocabulary that users see: units, names, and the scenario and plan as documents.
 
 mod document;
+mod drain;
 mod module;
 mod names;
 mod period;
@@ -9,13 +10,18 @@ mod schedule;
 mod spec;
 mod time;
 mod units;
+mod whatif;
 
 pub use document::*;
+pub use drain::{Drain, Stretch, Window};
 pub use module::{ModuleDocument, ModuleSpec};
-pub use names::{DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar};
+pub use names::{
+    DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar, unknown_name,
+};
 pub use period::{Load, TimeOfDay};
 pub use reading::{DemandSample, LinkReport, NodeReport};
 pub use schedule::{PeriodDocument, ScheduleDocument};
 pub use spec::*;
 pub use time::Timestamp;
 pub use units::{Bps, Mbps, Millis};
+pub use whatif::*;

@@ -43,6 +43,22 @@ pub fn similar<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> O
     nearest(unknown, known.into_iter().filter(is_close))
 }
 
+/// Says that there is no `what` of this `name`, and which one comes closest.
+pub fn unknown_name<'a>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> String {
+    let known: Vec<_> = known.into_iter().collect();
+    let hint = match (similar(name, known.iter().copied()), nearest(name, known)) {
+        (Some(near), _) => format!("did you mean `{near}`?"),
+        (None, Some(near)) => format!("the nearest known one is `{near}`"),
+        (None, None) => "the scenario has none".into(),
+    };
+    let shown: String = name.chars().take(MAX_NAME_BYTES).collect();
+    format!("unknown {what} `{}`; {hint}", shown.escape_debug())
+}
+
 /// What identifies a demand.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct DemandKey {

@@ -8,6 +8,7 @@ mod incremental;
 mod method;
 mod recovery;
 mod triage;
+mod whatif;
 
 pub use failover::fail_over;
 pub use full::{plan, plan_for, plan_periods};
@@ -16,6 +17,7 @@ pub use incremental::{Replan, Spare};
 pub use method::{Method, Options, Signalling};
 pub use recovery::{recover, revert, without_riders};
 pub use triage::{Claim, admitted_by, holds, misfits, triage};
+pub use whatif::{State, check_question, judge_drain, what_if};
 
 pub use crate::layout::{
     Advice, Budget, ExactSettings, MoveSettings, Request, Resize, SOLVER, Stop,

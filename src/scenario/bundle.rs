@@ -9,7 +9,7 @@ use super::check::{Fault, Row, Table};
 use super::period::{self, Period};
 use super::{Class, ClassId, DemandId, Network, PeriodId, TreeId};
 use crate::graph::NodeId;
-use crate::model::{DemandKey, DemandSpec, Kind, Mbps, TreeKey};
+use crate::model::{DemandKey, DemandSpec, Kind, Load, Mbps, TreeKey};
 
 /// A demand's position within its bundle.
 pub type Member = u32;
@@ -136,6 +136,17 @@ impl Demand {
     /// Whether its load differs between periods.
     pub fn varies(&self) -> bool {
         !self.by_period.is_empty()
+    }
+
+    pub(super) fn spec(&self, kind: Kind) -> DemandSpec {
+        let DemandKey { vpn, class, from, to } = self.key.clone();
+        let mbps = if self.varies() {
+            Load::ByPeriod(self.by_period.to_vec())
+        } else {
+            self.nominal.into()
+        };
+        let [min_mbps, max_mbps] = self.bounds.map(Some);
+        DemandSpec { vpn, class, kind, from, to, mbps, min_mbps, max_mbps }
     }
 
     /// Its place in a tree is filled in once all demands are known.

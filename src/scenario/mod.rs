@@ -6,6 +6,7 @@ mod check;
 mod class;
 mod directory;
 mod document;
+mod element;
 mod ids;
 mod installation;
 mod network;
@@ -45,6 +46,8 @@ pub struct Scenario {
     /// In key order, so that the order of rows in a file cannot change a plan.
     pub bundles: Vec<Bundle>,
     directory: Directory,
+    /// As it was written, but for the demands, which are many and can be read back.
+    frame: ScenarioSpec,
 }
 
 impl Scenario {
@@ -54,7 +57,15 @@ impl Scenario {
         let periods = period::build(&spec.periods)?;
         let (demands, bundles) = bundle::build(&spec.demands, &network, &classes, &periods)?;
         let directory = Directory::new(&demands);
-        Ok(Self { network, classes, periods, demands, bundles, directory })
+        let frame = ScenarioSpec { demands: Vec::new(), ..spec.clone() };
+        Ok(Self { frame, network, classes, periods, demands, bundles, directory })
+    }
+
+    /// What [`Self::new`] would make this scenario from.
+    pub fn spec(&self) -> ScenarioSpec {
+        let demands =
+            self.demands.iter().map(|demand| demand.spec(self.bundles[demand.tree].key.kind));
+        ScenarioSpec { demands: demands.collect(), ..self.frame.clone() }
     }
 
     /// What is allowed, but probably not meant.

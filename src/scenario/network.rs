@@ -7,7 +7,7 @@ use super::check::{Fault, Row, Table};
 use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, index_type};
 use crate::model::{ArcName, LinkSpec, Mbps, Millis, ModuleSpec, Name, NodeSpec};
 
-const RISK_GROUP_PREFIX: &str = "srlg:";
+pub(super) const RISK_GROUP_PREFIX: &str = "srlg:";
 
 index_type! {
     /// A single failure: first each link, then each shared-risk group.

@@ -14,6 +14,11 @@ pub trait Traffic: Sync {
         self.wanted(tree, members)
     }
 
+    /// The load that [`Self::wanted`] allows for above that of this moment.
+    fn headroom(&self, _tree: TreeId, _members: &[Member]) -> Mbps {
+        Mbps::ZERO
+    }
+
     /// What its admitted connections take. No plan may reserve less.
     fn floor(&self, _tree: TreeId, _members: &[Member]) -> Mbps {
         Mbps::ZERO

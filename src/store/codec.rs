@@ -4,7 +4,7 @@ use bincode::config::{Config, standard};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// Goes up with any change to the tables, the records or their encoding.
+/// Goes up with any change that would have an existing file misread.
 pub const FORMAT: u32 = 1;
 
 /// Keeps a wrong length prefix from exhausting memory.

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::admission::Reservation;
 use crate::agent::Estimate;
 use crate::model::{
-    ArcName, Bps, BypassDocument, DemandKey, HopDocument, Kind, Mbps, Name, Timestamp,
-    TreeDocument, TreeKey,
+    ArcName, Bps, BypassDocument, DemandKey, Drain, Element, HopDocument, Kind, Mbps, Name,
+    Timestamp, TreeDocument, TreeKey, Window,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -160,6 +160,48 @@ impl From<EstimateRecord> for Estimate {
     }
 }
 
+#[derive(Serialize, Deserialize)]
+enum ElementRecord {
+    Link,
+    Node,
+    Srlg,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct DrainRecord {
+    id: Name,
+    kind: ElementRecord,
+    name: Name,
+    from_ms: i64,
+    until_ms: Option<i64>,
+    reason: Option<String>,
+}
+
+impl From<&Drain> for DrainRecord {
+    fn from(drain: &Drain) -> Self {
+        let Drain { id, kind, name, window, reason } = drain.clone();
+        let kind = match kind {
+            Element::Link => ElementRecord::Link,
+            Element::Node => ElementRecord::Node,
+            Element::Srlg => ElementRecord::Srlg,
+        };
+        let (from_ms, until_ms) = (window.from.millis(), window.until.map(Timestamp::millis));
+        Self { id, kind, name, from_ms, until_ms, reason }
+    }
+}
+
+impl From<DrainRecord> for Drain {
+    fn from(DrainRecord { id, kind, name, from_ms, until_ms, reason }: DrainRecord) -> Self {
+        let kind = match kind {
+            ElementRecord::Link => Element::Link,
+            ElementRecord::Node => Element::Node,
+            ElementRecord::Srlg => Element::Srlg,
+        };
+        let (from, until) = (Timestamp::from_millis(from_ms), until_ms.map(Timestamp::from_millis));
+        Self { id, kind, name, window: Window { from, until }, reason }
+    }
+}
+
 /// A failure here means that existing stores would be misread: raise `FORMAT` and migrate.
 #[cfg(test)]
 mod golden_bytes {
@@ -208,6 +250,21 @@ mod golden_bytes {
         let bytes = [b"\x01f\x01l\x01A\x01B", ONE_AND_A_HALF, b"\x02\x01m\x01n"].concat();
         assert_eq!(encode(&BypassRecord::from(&bypass)), bytes);
         assert_eq!(BypassDocument::from(decode::<BypassRecord>(&bytes).unwrap()), bypass);
+    }
+
+    #[test]
+    fn drain() {
+        for (code, kind) in (0..).zip([Element::Link, Element::Node, Element::Srlg]) {
+            let window = Window {
+                from: Timestamp::from_millis(1),
+                until: Some(Timestamp::from_millis(100)),
+            };
+            let drain =
+                Drain { id: "d".into(), kind, name: "A".into(), window, reason: Some("r".into()) };
+            let bytes = [b"\x01d", &[code][..], b"\x01A\x02\x01\xc8\x01\x01r"].concat();
+            assert_eq!(encode(&DrainRecord::from(&drain)), bytes);
+            assert_eq!(Drain::from(decode::<DrainRecord>(&bytes).unwrap()), drain);
+        }
     }
 
     #[test]

@@ -6,11 +6,12 @@ use serde::de::DeserializeOwned;
 use super::codec::{self, FORMAT, encode};
 use super::error::Problem;
 use super::records::{
-    BypassRecord, DemandRecord, EstimateRecord, ReservationRecord, TreeKeyRecord, TreeRecord,
+    BypassRecord, DemandRecord, DrainRecord, EstimateRecord, ReservationRecord, TreeKeyRecord,
+    TreeRecord,
 };
 use crate::admission::{Entry, Reservation};
 use crate::agent::{Checkpoint, Estimate};
-use crate::model::{BypassDocument, DemandKey, Name, TreeDocument};
+use crate::model::{BypassDocument, DemandKey, Drain, Name, TreeDocument};
 use crate::scenario::Scenario;
 
 type Rows = TableDefinition<'static, &'static [u8], &'static [u8]>;
@@ -24,6 +25,7 @@ const ESTIMATES: Rows = TableDefinition::new("estimates");
 const BYPASSES: OneRow = TableDefinition::new("bypasses");
 const DOWN_LINKS: OneRow = TableDefinition::new("down_links");
 const DOWN_NODES: OneRow = TableDefinition::new("down_nodes");
+const DRAINS: OneRow = TableDefinition::new("drains");
 /// How many reservations were ever written. Each row has its number, to restore them in order.
 const ADMISSIONS: TableDefinition<(), u64> = TableDefinition::new("admissions");
 
@@ -46,6 +48,7 @@ pub struct Update<'a> {
     pub estimates: Vec<(&'a DemandKey, &'a Estimate)>,
     pub down_links: Option<&'a [Name]>,
     pub down_nodes: Option<&'a [Name]>,
+    pub drains: Option<&'a [Drain]>,
 }
 
 impl Update<'_> {
@@ -57,6 +60,7 @@ impl Update<'_> {
             && self.estimates.is_empty()
             && self.down_links.is_none()
             && self.down_nodes.is_none()
+            && self.drains.is_none()
     }
 }
 
@@ -88,6 +92,7 @@ pub fn read(database: &impl ReadableDatabase) -> Result<Contents, Problem> {
             estimates: rows(transaction, ESTIMATES, estimate)?,
             down_links: list(transaction, DOWN_LINKS)?,
             down_nodes: list(transaction, DOWN_NODES)?,
+            drains: list::<DrainRecord>(transaction, DRAINS)?.into_iter().map(Into::into).collect(),
         },
     })
 }
@@ -112,6 +117,10 @@ pub fn write(transaction: &WriteTransaction, update: &Update) -> Result<(), Prob
     }
     if let Some(nodes) = update.down_nodes {
         transaction.open_table(DOWN_NODES)?.insert((), &*encode(&nodes))?;
+    }
+    if let Some(drains) = update.drains {
+        let records: Vec<_> = drains.iter().map(DrainRecord::from).collect();
+        transaction.open_table(DRAINS)?.insert((), &*encode(&records))?;
     }
     if let Some(links) = update.down_links {
         transaction.open_table(DOWN_LINKS)?.insert((), &*encode(&links))?;

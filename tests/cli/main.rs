@@ -12,3 +12,4 @@ mod plan;
 mod replay;
 mod support;
 mod validate;
+mod whatif;

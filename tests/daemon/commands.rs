@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::start;
 
 /// The exit status, and what was printed.
-fn weir_at(url: &str, arguments: &str) -> (i32, String) {
+pub fn weir_at(url: &str, arguments: &str) -> (i32, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_weir"));
     let output = command.args(arguments.split(' ')).env("WEIR_URL", url).output().unwrap();
     let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();

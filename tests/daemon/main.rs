@@ -3,12 +3,14 @@
 
 mod api;
 mod commands;
+mod drains;
 mod durability;
 mod lifecycle;
 mod optimiser;
 #[path = "../support/mod.rs"]
 mod support;
 mod telemetry;
+mod whatif;
 
 use support::{Site, Weir};
 

@@ -81,7 +81,7 @@ impl Agent {
         });
     }
 
-    /// Remembers where the trees were that a failure has moved, or has left on bypasses.
+    /// Remembers where the trees were that a failure or a drain has moved, or has left on bypasses.
     pub(super) fn note_homes(&mut self, before: &Plan, after: &Plan) {
         for id in self.scenario.trees() {
             let (old, new) = (&before.trees[id].route, &after.trees[id].route);
@@ -95,8 +95,8 @@ impl Agent {
 
     /// Has the next job take trees back to the routes that are whole again.
     pub(super) fn send_home(&mut self) {
-        let whole =
-            self.homes.extract_if(.., |&id, home| home.is_usable(&self.scenario, id, &self.up));
+        let up = self.usable();
+        let whole = self.homes.extract_if(.., |&id, home| home.is_usable(&self.scenario, id, &up));
         self.pending.homes.extend(whole);
     }
 }

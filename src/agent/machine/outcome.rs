@@ -80,7 +80,9 @@ impl Agent {
         // Not the plan of a failover, in which the trees that it cut have no route to move from.
         let settled = self.standing.as_ref().filter(|_| !whole).map(|standing| &standing.solved);
         let settled = settled.cloned().or(before.clone());
-        if let Some(settled) = settled.as_ref().filter(|_| work.cause == Some(Cause::LinkDown)) {
+        if let Some(settled) =
+            settled.as_ref().filter(|_| matches!(work.cause, Some(Cause::LinkDown | Cause::Drain)))
+        {
             self.note_homes(settled, &plan);
         }
         let moved = |&&id: &&TreeId| {

@@ -1,6 +1,7 @@
 //! The agent in virtual time.
 
 mod background;
+mod drains;
 mod failures;
 mod invariants;
 mod links;

@@ -130,6 +130,13 @@ impl Rig {
         let bypasses = self.last().plan.saved_bypasses(&self.last().scenario.network);
         let (estimates, (down_links, down_nodes)) =
             (self.agent.take_estimates(), self.agent.reported_down());
-        Checkpoint { trees: plan.trees, bypasses, estimates, down_links, down_nodes }
+        Checkpoint {
+            trees: plan.trees,
+            bypasses,
+            estimates,
+            down_links,
+            down_nodes,
+            drains: Vec::new(),
+        }
     }
 }

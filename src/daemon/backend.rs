@@ -1,0 +1,44 @@
+//! Connects the routes that plan to the agent, the writer and threads of their own.
+
+use std::sync::{Arc, Mutex};
+
+use rayon::ThreadPool;
+use tokio::sync::oneshot::{Receiver, channel};
+
+use super::inbox::Inbox;
+use super::threads::lock;
+use super::writer::Backlog;
+use crate::agent::Situation;
+use crate::http::Backend;
+use crate::model::Drain;
+
+pub struct Threads {
+    pub inbox: Arc<Inbox>,
+    pub backlog: Arc<Mutex<Backlog>>,
+    /// Not the searches' pool: one search can fill that for its whole time limit.
+    pub pool: ThreadPool,
+}
+
+impl Backend for Threads {
+    fn situation(&self) -> Receiver<Situation> {
+        let (asker, situation) = channel();
+        self.inbox.post(|mail| mail.askers.push(asker));
+        situation
+    }
+
+    fn spawn(&self, work: Box<dyn FnOnce() + Send>) {
+        self.pool.spawn(work);
+    }
+
+    fn save_drains(&self, drains: Vec<Drain>) -> Receiver<bool> {
+        let (waiter, saved) = channel();
+        let mut backlog = lock(&self.backlog);
+        backlog.drains = Some(drains);
+        backlog.waiters.push(waiter);
+        saved
+    }
+
+    fn apply_drains(&self, drains: Vec<Drain>) {
+        self.inbox.post(|mail| mail.drains = Some(drains));
+    }
+}
