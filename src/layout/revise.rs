@@ -315,7 +315,16 @@ impl Reviser<'_> {
                 && self.books.fits(
                     old.route.hops().map(|(arc, members)| (arc, reduced.wanted(id, members))),
                 );
-            if stays { self.resized(id, &self.target(id)) } else { fresh }
+            if !stays {
+                return fresh;
+            }
+            // A member that a failure cut off may lack only room, which a smaller share can find.
+            let mut tree = self.resized(id, &self.target(id));
+            for listed in &mut tree.unplaced {
+                let latest = fresh.unplaced.iter().find(|other| other.member == listed.member);
+                *listed = latest.copied().unwrap_or(*listed);
+            }
+            tree
         };
         let chosen = [0.75, 0.5, 0.25]
             .into_iter()
