@@ -29,7 +29,7 @@ fn main() {
             let trees = plan(&scenario, &Options::default()).trees;
             let up = vec![true; links];
             let problem = protection::Problem::new(&scenario, &trees, &up);
-            let start = protection::sca(&problem);
+            let start = protection::protect(&problem, SpareMethod::Priced, &|| false);
             let begun = Instant::now();
             let cost = protection::modular::fit(&problem, &start).1.cost();
             let time = begun.elapsed();

@@ -15,13 +15,14 @@ use support::networks::{random_steiner, read_steinlib, read_zoo};
 use weir::internals::*;
 
 /// A name, whether it needs `../shared`, and the work.
-const SECTIONS: [(&str, bool, fn()); 6] = [
+const SECTIONS: [(&str, bool, fn()); 7] = [
     ("instances", true, instances),
     ("generated", true, generated),
     ("steinlib", true, steinlib),
     ("steiner", false, steiner),
     ("scale", true, scale),
     ("exact", true, exact),
+    ("spare", true, spare),
 ];
 const INSTANCES: [&str; 6] =
     ["abilene-loose", "abilene-tight", "att-loose", "att-tight", "geant-tight", "att-ten-sites"];
@@ -282,6 +283,60 @@ fn exact() {
             println!(
                 "{name:<14} the default is {:.1} times as fast",
                 exact.seconds / default.seconds
+            );
+        }
+    }
+}
+
+fn spare() {
+    let mut cogentco =
+        generate(zoo("Cogentco"), &Recipe { vpns: 200, sites: 6, ..Recipe::default() })
+            .expect("demands");
+    cogentco.classes.iter_mut().for_each(|class| class.protected = true);
+    let cogentco = ("Cogentco", Scenario::new(&cogentco).expect("a scenario"));
+    let instances = ["att-protected", "geant-protected"].map(|name| (name, instance(name).0));
+    for (name, scenario) in instances.into_iter().chain([cogentco]) {
+        let (run, plan) = Run::of(&scenario, &Options::default());
+        let (network, up) = (&scenario.network, &vec![true; scenario.network.links.len()]);
+        let (spare, bound) =
+            (plan.protection.cost(network), plan.protection.lower_bound.unwrap_or(0.0));
+        println!("{name:<16} {} trees  {run}", plan.trees.len());
+        println!(
+            "    spare {spare:.1}, {:.2}% above its bound; total {:.1}; {} unprotected",
+            100.0 * (spare / bound - 1.0),
+            spare + plan.working_cost(network),
+            plan.protection.exposed_count(),
+        );
+
+        let request = Request { resize: Resize::Follow(1.0), reconsider: true };
+        let requests = &scenario.trees().step_by(100).map(|id| (id, request)).collect();
+        let (traffic, moves) =
+            (&Drifted { scenario: &scenario, trees: requests }, &MoveSettings::default());
+        let replan = Replan {
+            scenario: &scenario,
+            traffic,
+            up,
+            before: &plan,
+            requests,
+            spare: Spare::Held,
+            moves,
+            advice: None,
+        };
+        let trees = replan.run().0.trees;
+        let timed = |solve: &dyn Fn(&protection::Problem<'_>) -> f64| {
+            let start = Instant::now();
+            (solve(&protection::Problem::new(&scenario, &trees, up)), start.elapsed().as_secs_f64())
+        };
+        let (cost, quick) =
+            timed(&|problem| protection::revise(problem, &plan.protection).cost(network));
+        println!("    after drift in 1% of the trees: incremental {cost:.1} in {quick:.4} s");
+        for method in SpareMethod::ALL {
+            let (cost, full) =
+                timed(&|problem| protection::protect(problem, method, &|| false).cost(network));
+            println!(
+                "        {:<6} {cost:.1} in {full:.3} s, {:.0} times as long",
+                method.name(),
+                full / quick
             );
         }
     }

@@ -1,5 +1,7 @@
 //! `weir plan`
 
+use std::collections::BTreeSet;
+use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
@@ -9,7 +11,7 @@ use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::formats::read_scenario;
 use crate::graph::ArcId;
-use crate::model::{Mbps, PlanDocument};
+use crate::model::{Mbps, PlanDocument, ProtectionSpec, SpareMethod};
 use crate::planner::{self, Method, Options};
 use crate::scenario::Scenario;
 
@@ -28,8 +30,23 @@ pub struct Args {
     json: bool,
     #[arg(long, help = method_help(), default_value_t = Options::default().method)]
     method: Method,
+    /// How spare is found: priced or sca [default: the scenario's, or priced]
+    #[arg(long, value_name = "METHOD", value_parser = spare_method)]
+    spare_method: Option<SpareMethod>,
+    /// The most bypasses round one direction of a link [default: the scenario's, or 16]
+    #[arg(long, value_name = "N")]
+    max_bypasses: Option<NonZeroU16>,
+    /// The most hops in a bypass [default: the scenario's, or any]
+    #[arg(long, value_name = "N")]
+    max_bypass_hops: Option<NonZeroU16>,
     #[command(flatten)]
     search: Flags,
+}
+
+fn spare_method(name: &str) -> Result<SpareMethod, String> {
+    let known =
+        || format!("the methods are {}", SpareMethod::ALL.map(SpareMethod::name).join(", "));
+    SpareMethod::ALL.into_iter().find(|method| method.name() == name).ok_or_else(known)
 }
 
 fn method_help() -> String {
@@ -37,13 +54,19 @@ fn method_help() -> String {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let scenario = read_scenario(&args.scenario)?;
+    let mut scenario = read_scenario(&args.scenario)?;
+    scenario.protection = ProtectionSpec {
+        method: args.spare_method.unwrap_or(scenario.protection.method),
+        max_bypasses: args.max_bypasses.unwrap_or(scenario.protection.max_bypasses),
+        max_hops: args.max_bypass_hops.or(scenario.protection.max_hops),
+    };
     let options = Search::start(args.search)?.options(args.method);
     if !scenario.periods.is_empty() {
         return run_periods(&scenario, &options, args.json);
     }
     let plan = planner::plan(&scenario, &options);
-    let document = plan.document(&scenario);
+    let spare_by_method = planner::spare_by_method(&scenario, &plan, &options.budget.stop);
+    let document = PlanDocument { spare_by_method, ..plan.document(&scenario) };
     if args.json {
         print_json(&document)?;
     } else {
@@ -97,9 +120,16 @@ fn totals(scenario: &Scenario, plan: &PlanDocument) -> Table<2> {
     if let Some(gap) = plan.gap {
         table.row([&"Gap", &format!("{:.2}%", 100.0 * gap)]);
     }
-    table
-        .row([&"Spare cost", &format!("{:.1}", plan.spare_cost)])
-        .row([&"Total cost", &format!("{:.1}", plan.working_cost + plan.spare_cost)]);
+    table.row([&"Spare cost", &format!("{:.1}", plan.spare_cost)]);
+    if let Some(bound) = plan.spare_lower_bound {
+        table.row([&"Spare lower bound", &format!("{bound:.1}")]);
+    }
+    for (method, cost) in
+        plan.spare_by_method.iter().filter(|(method, _)| **method != scenario.protection.method)
+    {
+        table.row([&format!("Spare by {}", method.name()), &format!("{cost:.1}")]);
+    }
+    table.row([&"Total cost", &format!("{:.1}", plan.working_cost + plan.spare_cost)]);
     if let Some(cost) = plan.module_cost {
         table.row([&"Module cost", &format!("{cost:.1}")]);
     }
@@ -156,10 +186,14 @@ fn unplaced(plan: &PlanDocument) -> Option<String> {
 }
 
 fn unprotected(plan: &PlanDocument) -> Option<String> {
-    let mut table = Table::new([Left, Left, Left]);
-    table.row([&"Unprotected link", &"failure", &"why"]);
+    let mut table = Table::new([Left, Left, Right, Left, Left]);
+    table.row([&"Unprotected link", &"failure", &"exposed", &"classes", &"why"]);
     for exposed in plan.unprotected.iter().take(PROBLEMS_SHOWN) {
-        table.row([&exposed.link, &exposed.failure, &exposed.reason]);
+        let mbps: Mbps = exposed.exposed.iter().map(|tree| tree.mbps).sum();
+        let classes: BTreeSet<_> =
+            exposed.exposed.iter().map(|tree| tree.tree.class.as_str()).collect();
+        let classes = Vec::from_iter(classes).join(", ");
+        table.row([&exposed.link, &exposed.failure, &mbps, &classes, &exposed.reason]);
     }
     shortened(&table, plan.unprotected.len(), PROBLEMS_SHOWN)
 }

@@ -13,7 +13,7 @@ use super::record::parse_records;
 use super::syntax::{Syntax, read_toml};
 use super::text;
 use crate::model::{
-    ClassSpec, DemandSpec, LinkSpec, ModuleSpec, NodeSpec, PeriodSpec, ScenarioSpec,
+    ClassSpec, DemandSpec, LinkSpec, ModuleSpec, NodeSpec, PeriodSpec, ProtectionSpec, ScenarioSpec,
 };
 use crate::scenario::{Fault, Scenario, Table};
 
@@ -43,6 +43,7 @@ fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError>
         modules: tables.rows(Table::Modules, file.modules.unwrap_or(Source::Inline(Vec::new())))?,
         classes: tables.rows(Table::Classes, file.classes)?,
         periods: tables.rows(Table::Periods, file.periods.unwrap_or(Source::Inline(Vec::new())))?,
+        protection: file.protection,
         demands: tables.rows(Table::Demands, file.demands)?,
     };
     let scenario = Scenario::new(&spec).map_err(|fault| {
@@ -73,6 +74,8 @@ struct ScenarioFile {
     modules: Option<Source<ModuleSpec>>,
     classes: Source<ClassSpec>,
     periods: Option<Source<InlinePeriod>>,
+    #[serde(default)]
+    protection: ProtectionSpec,
     demands: Source<DemandSpec>,
 }
 

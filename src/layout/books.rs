@@ -24,6 +24,13 @@ impl Books {
         hops.into_iter().all(|(arc, amount)| fits(amount, self.room[arc]))
     }
 
+    /// The room that both have.
+    pub fn within(&self, other: &Self) -> Self {
+        Self {
+            room: self.room.iter().zip(&other.room).map(|(&one, &other)| one.min(other)).collect(),
+        }
+    }
+
     pub fn is_overbooked(&self, arc: ArcId) -> bool {
         Mbps::ZERO.exceeds(self.room[arc] + Mbps::RESOLUTION)
     }

@@ -20,7 +20,7 @@ pub use exact::{ExactSettings, SOLVER, exact, exact_separate};
 pub use mcsta::{mcsta, mcsta_by};
 pub use mesh::mesh;
 pub use order::Order;
-pub use priced::{Advice, Layouts, advise, optimise, prove, reprove};
+pub use priced::{Advice, Layouts, Steering, advise, move_together, optimise, prove, reprove};
 pub use problem::Problem;
 pub use revise::{MoveSettings, Request, Resize, Revision, revise};
 

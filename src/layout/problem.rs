@@ -1,6 +1,6 @@
 use crate::graph::LinkId;
 use crate::model::Mbps;
-use crate::scenario::{Scenario, Traffic, TreeId};
+use crate::scenario::{Margins, Scenario, Traffic, TreeId};
 
 /// Everything a layout depends on.
 pub struct Problem<'a> {
@@ -10,6 +10,10 @@ pub struct Problem<'a> {
     pub up: &'a [bool],
     /// By arc, what the trees may reserve together.
     pub limits: Vec<Mbps>,
+    /// By arc, what the protected ones may, if spare cannot cover more.
+    pub cover: Option<Vec<Mbps>>,
+    /// What spare adds to the cost of a route.
+    pub margins: Option<&'a Margins>,
     /// By arc, the cost of a reserved Mbit/s; infinite where the link is down.
     pub(super) costs: Vec<f64>,
     /// A minimum spanning forest of the links that are up.
@@ -27,6 +31,8 @@ impl<'a> Problem<'a> {
             traffic,
             up,
             limits: network.limits(),
+            cover: None,
+            margins: None,
             costs: network.graph.arcs().map(|arc| cost(arc.link())).collect(),
             spine: network.graph.spanning_forest(links),
         }

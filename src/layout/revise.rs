@@ -4,6 +4,7 @@
 //! Failing that it takes room from lower priorities, down to what they have admitted. Failing that
 //! too it keeps a path with less than it wants, since its traffic will not stop for lack of one.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,7 +19,7 @@ use super::steiner::Atlas;
 use super::task::Task;
 use crate::graph::ArcId;
 use crate::model::Mbps;
-use crate::scenario::{Member, Obstacle, Route, Traffic, Tree, TreeId, Unplaced};
+use crate::scenario::{Margins, Member, Obstacle, Route, Traffic, Tree, TreeId, Unplaced};
 
 /// When a tree that could stay where it is may be moved to a cheaper route.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -38,6 +39,13 @@ pub struct MoveSettings {
 impl Default for MoveSettings {
     fn default() -> Self {
         Self { cost: 0.05, max_share: 0.25, pause: Duration::from_secs(2) }
+    }
+}
+
+impl MoveSettings {
+    /// How many of so many trees one change may move by choice.
+    pub fn allowance(&self, trees: usize) -> usize {
+        ((trees as f64 * self.max_share) as usize).max(1)
     }
 }
 
@@ -90,9 +98,10 @@ pub fn revise(
         before,
         requests,
         move_cost: moves.cost,
-        moves_left: ((before.len() as f64 * moves.max_share) as usize).max(1),
+        moves_left: moves.allowance(before.len()),
         atlas: problem.atlas(&problem.costs),
         books: Books::new(&problem.limits),
+        cover: problem.cover.as_deref().map(Books::new),
         trees: before.to_vec(),
         held: BTreeMap::new(),
         deferred: Vec::new(),
@@ -118,6 +127,8 @@ struct Reviser<'a> {
     moves_left: usize,
     atlas: Atlas<'a>,
     books: Books,
+    /// The same for protected trees alone, where the spare limits them.
+    cover: Option<Books>,
     trees: Vec<Arc<Tree>>,
     /// The trees still to be placed, and what each holds meanwhile on the hops of its old route.
     held: BTreeMap<TreeId, Vec<(ArcId, Mbps)>>,
@@ -134,7 +145,7 @@ impl Reviser<'_> {
         let Problem { scenario, up, .. } = *self.problem;
         for id in scenario.trees() {
             let tree = &self.before[id];
-            self.books.take(tree.hops());
+            self.book(id, tree.hops());
             if tree.is_pinned() {
                 continue;
             }
@@ -164,9 +175,23 @@ impl Reviser<'_> {
 
     /// Queues a tree, holding only `hops` until its turn.
     fn hold(&mut self, id: TreeId, hops: Vec<(ArcId, Mbps)>) {
-        self.books.give_back(self.holding(id));
-        self.books.take(hops.iter().copied());
+        self.book(id, self.holding(id).into_iter().map(|(arc, held)| (arc, held * -1.0)));
+        self.book(id, hops.iter().copied());
         self.held.insert(id, hops);
+    }
+
+    fn book(&mut self, id: TreeId, hops: impl Iterator<Item = (ArcId, Mbps)>) {
+        let mut cover =
+            self.cover.as_mut().filter(|_| self.problem.scenario.class_of(id).protected);
+        self.books.take(hops.inspect(|&hop| cover.iter_mut().for_each(|cover| cover.take([hop]))));
+    }
+
+    /// The part of the room in `books` that a tree may take.
+    fn open_to<'b>(&self, id: TreeId, books: &'b Books) -> Cow<'b, Books> {
+        match self.cover.as_ref().filter(|_| self.problem.scenario.class_of(id).protected) {
+            Some(cover) => Cow::Owned(books.within(cover)),
+            None => Cow::Borrowed(books),
+        }
     }
 
     /// What a tree holds, less what it can do without.
@@ -229,7 +254,7 @@ impl Reviser<'_> {
             .within_room(id, usable)
             .or_else(|| self.displacing(id, usable))
             .unwrap_or_else(|| self.squeezed(id, usable));
-        self.books.take(tree.hops());
+        self.book(id, tree.hops());
         self.held.remove(&id);
         if tree.route.arcs().iter().any(|&arc| self.books.is_overbooked(arc)) {
             self.make_room(self.priority(id) + 1);
@@ -240,14 +265,14 @@ impl Reviser<'_> {
     }
 
     fn within_room(&mut self, id: TreeId, usable: bool) -> Option<Tree> {
-        let target = self.target(id);
+        let (target, books) = (self.target(id), self.open_to(id, &self.books));
         let in_place =
-            (usable && self.books.fits(target.iter().copied())).then(|| self.resized(id, &target));
+            (usable && books.fits(target.iter().copied())).then(|| self.resized(id, &target));
         let reconsider = self.requests.get(&id).is_some_and(|request| request.reconsider);
         if !reconsider && in_place.as_ref().is_some_and(|tree| tree.unplaced.is_empty()) {
             return in_place;
         }
-        let fresh = self.rerouted(id, self.problem.traffic, &self.books);
+        let fresh = self.rerouted(id, self.problem.traffic, &books);
         match in_place {
             Some(tree) if tree.route.carried() > fresh.route.carried() => Some(tree),
             _ if lacks_room(&fresh) => None,
@@ -263,11 +288,21 @@ impl Reviser<'_> {
 
     /// Whether the move to `fresh` pays, and this change has room for one more.
     fn takes_move(&mut self, id: TreeId, fresh: &Tree) -> bool {
-        let (network, traffic) = (&self.problem.scenario.network, self.problem.traffic);
-        let staying = network.cost(
-            self.before[id].route.hops().map(|(arc, members)| (arc, traffic.wanted(id, members))),
-        );
-        if fresh.cost(network) >= staying * (1.0 - self.move_cost - 1e-9) {
+        let Problem { scenario, traffic, margins, ref costs, .. } = *self.problem;
+        let pays = |price: &dyn Fn(ArcId) -> f64| {
+            let staying = self.before[id]
+                .route
+                .hops()
+                .map(|(arc, members)| price(arc) * traffic.wanted(id, members).0);
+            let moving = fresh.hops().map(|(arc, reserved)| price(arc) * reserved.0);
+            moving.sum::<f64>() < staying.sum::<f64>() * (1.0 - self.move_cost - 1e-9)
+        };
+        // A cheaper route is no gain if it needs dearer spare.
+        let protected = f64::from(scenario.class_of(id).protected);
+        let with_spare = |margins: &Margins| {
+            pays(&|arc| costs[arc] + margins.room[arc] + protected * margins.protected[arc])
+        };
+        if !pays(&|arc| costs[arc]) || !margins.is_none_or(with_spare) {
             return false;
         }
         let Some(left) = self.moves_left.checked_sub(1) else {
@@ -294,6 +329,7 @@ impl Reviser<'_> {
             books.give_back(self.holding(other));
             books.take(self.least_holding(other));
         }
+        let books = self.open_to(id, &books);
         let (target, fresh) = (self.target(id), self.rerouted(id, self.problem.traffic, &books));
         if usable
             && books.fits(target.iter().copied())
@@ -307,12 +343,13 @@ impl Reviser<'_> {
     /// The route that can have the largest share of what the tree wants, with all the room it has.
     fn squeezed(&self, id: TreeId, usable: bool) -> Tree {
         let (old, traffic) = (&self.before[id], self.problem.traffic);
+        let books = self.open_to(id, &self.books);
         let at_share = |share| {
             let reduced = Reduced { traffic, share };
-            let fresh = self.rerouted(id, &reduced, &self.books);
+            let fresh = self.rerouted(id, &reduced, &books);
             let stays = usable
                 && old.route.carried() >= fresh.route.carried()
-                && self.books.fits(
+                && books.fits(
                     old.route.hops().map(|(arc, members)| (arc, reduced.wanted(id, members))),
                 );
             if !stays {
@@ -333,7 +370,7 @@ impl Reviser<'_> {
             .unwrap_or_else(|| at_share(0.0));
 
         let granted = |(arc, members)| {
-            traffic.wanted(id, members).min(self.books.room[arc]).max(traffic.floor(id, members))
+            traffic.wanted(id, members).min(books.room[arc]).max(traffic.floor(id, members))
         };
         let reserved: Vec<_> = chosen.route.hops().map(granted).collect();
         let mut unplaced = chosen.unplaced;

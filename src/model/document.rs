@@ -1,8 +1,10 @@
 //! A plan by name, as it is printed and served.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
-use super::{DemandKey, Mbps, ModuleDocument, Name, TreeKey};
+use super::{DemandKey, Mbps, ModuleDocument, Name, SpareMethod, TreeKey};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PlanDocument {
@@ -13,6 +15,10 @@ pub struct PlanDocument {
     /// The most that another plan could save, as a share of `working_cost`.
     pub gap: Option<f64>,
     pub prices: Vec<PriceDocument>,
+    pub spare_lower_bound: Option<f64>,
+    /// What each method's spare for these trees would cost.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub spare_by_method: BTreeMap<SpareMethod, f64>,
     pub trees: Vec<TreeDocument>,
     pub unplaced: Vec<UnplacedDocument>,
     pub spare: Vec<SpareDocument>,
@@ -88,6 +94,18 @@ pub struct UnprotectedDocument {
     pub failure: Name,
     pub link: Name,
     pub reason: String,
+    /// Lowest priority first.
+    pub exposed: Vec<ExposedDocument>,
+}
+
+/// What one tree would lose on one direction of a link.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ExposedDocument {
+    #[serde(flatten)]
+    pub tree: TreeKey,
+    pub from: Name,
+    pub to: Name,
+    pub mbps: Mbps,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,7 @@
 //! A scenario as its author wrote it, before any check.
 
+use std::num::NonZeroU16;
+
 use serde::{Deserialize, Serialize};
 
 use super::{DemandKey, Kind, Load, Mbps, Millis, ModuleSpec, Name, TimeOfDay};
@@ -13,7 +15,49 @@ pub struct ScenarioSpec {
     pub classes: Vec<ClassSpec>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<PeriodSpec>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub protection: ProtectionSpec,
     pub demands: Vec<DemandSpec>,
+}
+
+/// How the bypasses of protected classes are chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ProtectionSpec {
+    pub method: SpareMethod,
+    /// For one direction of a link in one failure. Fewer are simpler to run and take more spare.
+    pub max_bypasses: NonZeroU16,
+    /// Shorter bypasses add less delay, and share less spare.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_hops: Option<NonZeroU16>,
+}
+
+impl Default for ProtectionSpec {
+    fn default() -> Self {
+        let max_bypasses = const { NonZeroU16::new(16).unwrap() };
+        Self { method: SpareMethod::default(), max_bypasses, max_hops: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SpareMethod {
+    /// The linear program, solved by prices.
+    #[default]
+    Priced,
+    /// The three phases of Pickavet and Demeester.
+    Sca,
+}
+
+impl SpareMethod {
+    pub const ALL: [Self; 2] = [Self::Priced, Self::Sca];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Priced => "priced",
+            Self::Sca => "sca",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

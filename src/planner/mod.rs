@@ -1,17 +1,20 @@
 //! Whole plans: working trees and their protection together.
 
+mod advice;
 mod detours;
 mod failover;
 mod full;
 mod improve;
 mod incremental;
+mod joint;
 mod method;
 mod recovery;
 mod triage;
 mod whatif;
 
+pub use advice::Advice;
 pub use failover::fail_over;
-pub use full::{plan, plan_for, plan_periods};
+pub use full::{plan, plan_for, plan_periods, spare_by_method};
 pub use improve::Improve;
 pub use incremental::{Replan, Spare};
 pub use method::{Method, Options, Signalling};
@@ -19,6 +22,7 @@ pub use recovery::{recover, revert, without_riders};
 pub use triage::{Claim, admitted_by, holds, misfits, triage};
 pub use whatif::{State, check_question, judge_drain, what_if};
 
-pub use crate::layout::{
-    Advice, Budget, ExactSettings, MoveSettings, Request, Resize, SOLVER, Stop,
-};
+pub use crate::layout::{Budget, ExactSettings, MoveSettings, Request, Resize, SOLVER, Stop};
+
+#[cfg(test)]
+mod tests;

@@ -1,25 +1,35 @@
 //! Follows a change in protected load without disturbing the failures it does not touch.
 
+use super::bypasses::restore;
 use super::problem::{Case, Problem};
-use super::routing::Routing;
 use crate::model::Mbps;
-use crate::scenario::{Exposure, Protection, Restoration};
+use crate::scenario::{Margins, Protection, Restoration};
 
+/// Also brings bypasses from anywhere within the limits on their number and length.
 pub fn revise(problem: &Problem<'_>, before: &Protection) -> Protection {
     let mut spare: Vec<f64> =
         before.spare.iter().zip(&problem.room).map(|(spare, &room)| spare.0.min(room)).collect();
-    let restore = |(case, old): (&Case, &Restoration)| {
-        if still_serves(problem, case, before, old) {
-            return old.clone();
-        }
-        let mut routing = Routing::keeping(problem, case, &old.bypasses, &spare);
-        routing.fill_buying(&mut spare);
-        routing.finish()
+    let follow = |(case, old): (&Case, &Restoration)| match still_serves(problem, case, before, old)
+    {
+        true => old.clone(),
+        false => restore(problem, case, &old.bypasses, &mut spare),
     };
-    Protection::new(
-        problem.network,
-        problem.cases.iter().zip(&before.restorations).map(restore).collect(),
-    )
+    let restorations = problem.cases.iter().zip(&before.restorations).map(follow).collect();
+    let mut protection = Protection::new(problem.network, restorations);
+    protection.margins = before.margins.clone().filter(|margins| margins.up == problem.up);
+    if problem.exposure(&protection).iter().all(|&short| short == 0) {
+        let bound = protection.margins.as_ref().map(|margins| bound(problem, margins));
+        protection.lower_bound = bound.map(|bound| bound.min(protection.cost(problem.network)));
+    }
+    protection
+}
+
+/// The least that spare for all of the problem's loads can cost.
+fn bound(problem: &Problem<'_>, margins: &Margins) -> f64 {
+    let term = |arc| {
+        margins.protected[arc] * problem.protected(arc) - margins.room[arc] * problem.room[arc]
+    };
+    problem.graph().arcs().map(term).sum::<f64>().max(0.0)
 }
 
 fn still_serves(
@@ -28,18 +38,17 @@ fn still_serves(
     before: &Protection,
     old: &Restoration,
 ) -> bool {
-    let carried = |arc| {
-        old.bypasses
-            .iter()
-            .filter(|bypass| bypass.around == arc)
-            .map(|bypass| bypass.mbps)
-            .sum::<Mbps>()
-    };
     let open =
         |&arc| problem.survives(case, arc) && !before.spare[arc].exceeds(Mbps(problem.room[arc]));
-    old.exposed.iter().copied().eq(case.cut_off.iter().map(|&link| (link, Exposure::NoWayRound)))
-        && case.loads.iter().all(|&(arc, load)| (carried(arc).0 - load).abs() <= Mbps::RESOLUTION.0)
+    old.exposed == case.cut_off
+        && case.loads.iter().all(|&(arc, load)| {
+            (old.restored(arc).0 - load).abs() <= Mbps::RESOLUTION.0
+                && old.bypasses.iter().filter(|bypass| bypass.around == arc).count()
+                    <= problem.most_bypasses()
+        })
         && old.bypasses.iter().all(|bypass| {
-            case.loads.iter().any(|&(arc, _)| arc == bypass.around) && bypass.path.iter().all(open)
+            case.loads.iter().any(|&(arc, _)| arc == bypass.around)
+                && bypass.path.len() <= problem.most_hops()
+                && bypass.path.iter().all(open)
         })
 }

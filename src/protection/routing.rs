@@ -3,7 +3,7 @@
 use super::problem::{Case, Problem};
 use crate::graph::{ArcId, Flow, NEGLIGIBLE, ShortestPaths};
 use crate::model::Mbps;
-use crate::scenario::{Bypass, Exposure, Restoration};
+use crate::scenario::{Bypass, Restoration};
 
 #[derive(Clone)]
 pub struct Routing<'a> {
@@ -133,27 +133,15 @@ impl<'a> Routing<'a> {
     }
 
     pub fn finish(self) -> Restoration {
-        let mut exposed: Vec<_> =
-            self.case.cut_off.iter().map(|&link| (link, Exposure::NoWayRound)).collect();
         let mut bypasses = Vec::new();
-        for ((&(around, _), flow), unrouted) in
-            self.case.loads.iter().zip(self.flows).zip(self.unrouted)
-        {
+        for (&(around, _), flow) in self.case.loads.iter().zip(self.flows) {
             let paths = flow.into_paths(self.problem.graph(), self.problem.ends(around));
             bypasses.extend(paths.into_iter().map(|(path, mbps)| Bypass {
                 around,
                 mbps: Mbps(mbps),
                 path,
             }));
-            if Mbps(unrouted).exceeds(Mbps::ZERO) {
-                match exposed.last_mut() {
-                    Some((link, Exposure::NoRoom(short))) if *link == around.link() => {
-                        *short = short.max(Mbps(unrouted))
-                    }
-                    _ => exposed.push((around.link(), Exposure::NoRoom(Mbps(unrouted)))),
-                }
-            }
         }
-        Restoration { bypasses, exposed }
+        self.case.restoration(bypasses)
     }
 }

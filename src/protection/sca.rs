@@ -13,7 +13,8 @@ const THRESHOLD: f64 = 0.2;
 /// Redundancy below this share of the mean protected load is taken back in one step.
 const UNIT: f64 = 0.02;
 
-pub fn sca(problem: &Problem<'_>) -> Protection {
+/// If told to `stop`, it keeps spare that it would have taken back.
+pub fn sca(problem: &Problem<'_>, stop: &dyn Fn() -> bool) -> Protection {
     let mut routings: Vec<_> =
         problem.cases.iter().map(|case| Routing::new(problem, case)).collect();
     let loads: Vec<f64> =
@@ -22,7 +23,7 @@ pub fn sca(problem: &Problem<'_>) -> Protection {
         let mean_load = loads.iter().sum::<f64>() / loads.len() as f64;
         let mut spare = forced_by_chains(problem);
         add(problem, &mut routings, &mut spare, THRESHOLD * mean_load);
-        tighten(problem, &mut routings, &mut spare, UNIT * mean_load);
+        tighten(problem, &mut routings, &mut spare, UNIT * mean_load, stop);
     }
     Protection::new(problem.network, routings.into_iter().map(Routing::finish).collect())
 }
@@ -86,14 +87,20 @@ fn add<'a>(problem: &'a Problem<'a>, routings: &mut [Routing<'a>], spare: &mut [
 }
 
 /// Takes spare from wherever it saves most, a part at a time so that what is left is spread out.
-fn tighten(problem: &Problem<'_>, routings: &mut [Routing<'_>], spare: &mut [f64], unit: f64) {
+fn tighten(
+    problem: &Problem<'_>,
+    routings: &mut [Routing<'_>],
+    spare: &mut [f64],
+    unit: f64,
+    stop: &dyn Fn() -> bool,
+) {
     // Redundancy only falls as other arcs tighten, so a stale figure is an upper bound.
     let saving = |arc: ArcId, redundant: f64| {
         (redundant * (problem.network.link(arc).cost + NEGLIGIBLE)).to_bits()
     };
     let mut queue: BinaryHeap<_> =
         problem.graph().arcs().map(|arc| (saving(arc, spare[arc]), arc)).collect();
-    while let Some((_, arc)) = queue.pop() {
+    while let Some((_, arc)) = queue.pop().filter(|_| !stop()) {
         let mut least = 0.0;
         for routing in routings.iter() {
             if routing.usage(arc) > least {

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::{
-    Bypass, Exposure, Installation, Network, Obstacle, Plan, Protection, Restoration, Route,
-    Scenario, Tree, TreeId, Unplaced,
+    Bypass, Installation, Network, Obstacle, Plan, Protection, Restoration, Route, Scenario, Tree,
+    TreeId, Unplaced,
 };
 use crate::model::{
     BypassDocument, HopDocument, Mbps, PlanDocument, PriceDocument, SpareDocument, TreeDocument,
-    UnplacedDocument, UnprotectedDocument,
+    UnplacedDocument,
 };
 
 impl Plan {
@@ -29,6 +29,8 @@ impl Plan {
             lower_bound: self.lower_bound(network),
             gap: self.gap(network),
             prices: self.prices(network),
+            spare_lower_bound: self.protection.lower_bound,
+            spare_by_method: Default::default(),
             trees: scenario.trees().map(|id| self.trees[id].document(scenario, id)).collect(),
             unplaced: self.unplaced(scenario),
             spare: spare
@@ -40,7 +42,7 @@ impl Plan {
                 .iter()
                 .map(|bypass| bypass.document(network, &network.link(bypass.around).name))
                 .collect(),
-            unprotected: self.protection.unprotected(network),
+            unprotected: self.unprotected(scenario),
             module_cost: None,
             modules: None,
         };
@@ -154,23 +156,6 @@ impl Protection {
             documents.extend(
                 restoration.bypasses.iter().map(|bypass| bypass.document(network, &failure.name)),
             );
-        }
-        documents
-    }
-
-    pub fn unprotected(&self, network: &Network) -> Vec<UnprotectedDocument> {
-        let mut documents = Vec::new();
-        for (failure, restoration) in network.failures.iter().zip(&self.restorations) {
-            documents.extend(restoration.exposed.iter().map(|&(link, exposure)| {
-                UnprotectedDocument {
-                    failure: failure.name.clone(),
-                    link: network.links[link].name.clone(),
-                    reason: match exposure {
-                        Exposure::NoWayRound => "there is no way round".into(),
-                        Exposure::NoRoom(short) => format!("the ways round are {short} short"),
-                    },
-                }
-            }));
         }
         documents
     }

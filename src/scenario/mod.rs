@@ -7,6 +7,7 @@ mod class;
 mod directory;
 mod document;
 mod element;
+mod exposure;
 mod ids;
 mod installation;
 mod network;
@@ -27,13 +28,15 @@ pub use ids::{ClassId, DemandId, PeriodId, TreeId};
 pub use installation::Installation;
 pub use network::{FailureId, Network};
 pub use period::Period;
-pub use plan::{Bypass, Exposure, Obstacle, Plan, Protection, Restoration, Tree, Unplaced};
+pub use plan::{
+    Bypass, Exposure, Margins, Obstacle, Plan, Protection, Restoration, Tree, Unplaced,
+};
 pub use proof::Proof;
 pub use route::Route;
 pub use schedule::Schedule;
 pub use traffic::{Nominal, Scheduled, Traffic};
 
-use crate::model::{DemandRef, ScenarioSpec, Timestamp, TreeKey};
+use crate::model::{DemandRef, ProtectionSpec, ScenarioSpec, Timestamp, TreeKey};
 
 /// A network and what is asked of it.
 #[derive(Debug)]
@@ -42,6 +45,7 @@ pub struct Scenario {
     pub classes: Vec<Class>,
     /// Empty if the day is not divided.
     pub periods: Vec<Period>,
+    pub protection: ProtectionSpec,
     pub demands: Vec<Demand>,
     /// In key order, so that the order of rows in a file cannot change a plan.
     pub bundles: Vec<Bundle>,
@@ -58,7 +62,16 @@ impl Scenario {
         let (demands, bundles) = bundle::build(&spec.demands, &network, &classes, &periods)?;
         let directory = Directory::new(&demands);
         let frame = ScenarioSpec { demands: Vec::new(), ..spec.clone() };
-        Ok(Self { frame, network, classes, periods, demands, bundles, directory })
+        Ok(Self {
+            frame,
+            network,
+            classes,
+            periods,
+            protection: spec.protection,
+            demands,
+            bundles,
+            directory,
+        })
     }
 
     /// What [`Self::new`] would make this scenario from.

@@ -89,6 +89,8 @@ pub struct Bypass {
 pub enum Exposure {
     /// The failure separates the link's ends.
     NoWayRound,
+    /// Every way round has more hops than a bypass may.
+    TooFar,
     /// The ways round lack room for this much.
     NoRoom(Mbps),
 }
@@ -100,12 +102,34 @@ pub struct Restoration {
     pub exposed: Vec<(LinkId, Exposure)>,
 }
 
+impl Restoration {
+    /// What the bypasses take round `arc`.
+    pub fn restored(&self, arc: ArcId) -> Mbps {
+        self.bypasses.iter().filter(|bypass| bypass.around == arc).map(|bypass| bypass.mbps).sum()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Protection {
     /// By arc: the most that any one failure takes.
     pub spare: Vec<Mbps>,
     /// By failure.
     pub restorations: Vec<Restoration>,
+    /// No spare that restores as much, within the limit on hops, costs less.
+    pub lower_bound: Option<f64>,
+    pub margins: Option<Arc<Margins>>,
+}
+
+/// What one more reserved Mbit/s on each arc adds to the cost of spare. They bound that cost for
+/// any loads, so they outlive the plan that they were found for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Margins {
+    /// For being protected.
+    pub protected: Vec<f64>,
+    /// For taking room that spare wants.
+    pub room: Vec<f64>,
+    /// By link, whether bypasses could use it.
+    pub up: Vec<bool>,
 }
 
 impl Protection {
@@ -123,10 +147,9 @@ impl Protection {
             steps()
                 .for_each(|(arc, _)| spare[arc] = spare[arc].max(std::mem::take(&mut taken[arc])));
         }
-        Self { spare, restorations }
+        Self { spare, restorations, lower_bound: None, margins: None }
     }
 
-    #[cfg(test)]
     pub fn none(network: &Network) -> Self {
         Self::new(network, vec![Restoration::default(); network.failures.len()])
     }

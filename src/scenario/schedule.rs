@@ -53,6 +53,7 @@ impl Schedule<'_> {
             gap: dearest.and_then(|plan| plan.lower_bound).map(above),
             spare_cost: network.cost(network.graph.arcs().zip(spare)),
             unplaced: unplaced(scenario, &periods),
+            spare_lower_bound: None,
             ..dearest.cloned().unwrap_or_default()
         };
         // The proof is of what is paid, and says nothing about one period.

@@ -70,7 +70,7 @@ impl Advice {
         problem: &Problem<'_>,
         trees: &mut [Arc<Tree>],
         move_cost: f64,
-        mut allowed: usize,
+        allowed: &mut usize,
     ) -> Vec<TreeId> {
         let offer = |(id, advised): &(TreeId, Arc<Tree>)| {
             Offer::new(problem, *id, &trees[*id], advised, move_cost)
@@ -85,19 +85,21 @@ impl Advice {
         let mends =
             offers.iter().any(|offer| offer.tree.unplaced.len() < trees[offer.id].unplaced.len());
         let pays =
-            offers.len() <= allowed && offers.iter().map(|offer| offer.profit).sum::<f64>() > 0.0;
+            offers.len() <= *allowed && offers.iter().map(|offer| offer.profit).sum::<f64>() > 0.0;
         if (mends || pays) && exchange(&mut books, trees, &offers) {
+            *allowed = allowed.saturating_sub(offers.len());
             return Vec::new();
         }
         offers.retain(|offer| offer.profit > 0.0);
         loop {
             let waiting = offers.len();
             offers.retain(|offer| {
-                let moved = allowed > 0 && exchange(&mut books, trees, std::slice::from_ref(offer));
-                allowed -= usize::from(moved);
+                let moved =
+                    *allowed > 0 && exchange(&mut books, trees, std::slice::from_ref(offer));
+                *allowed -= usize::from(moved);
                 !moved
             });
-            if allowed == 0 {
+            if *allowed == 0 {
                 return offers.iter().map(|offer| offer.id).collect();
             }
             if offers.len() == waiting {
@@ -112,6 +114,21 @@ impl Advice {
     }
 }
 
+/// `trees` with all of `moves` that are still possible, if those fit.
+pub fn move_together(
+    problem: &Problem<'_>,
+    trees: &[Arc<Tree>],
+    moves: &[(TreeId, Arc<Tree>)],
+) -> Option<Vec<Arc<Tree>>> {
+    let offers: Vec<_> = moves
+        .iter()
+        .filter_map(|(id, tree)| Offer::new(problem, *id, &trees[*id], tree, 0.0))
+        .collect();
+    let (mut books, mut trees) = (Books::new(&problem.limits), trees.to_vec());
+    trees.iter().for_each(|tree| books.take(tree.hops()));
+    exchange(&mut books, &mut trees, &offers).then_some(trees)
+}
+
 impl Offer {
     fn new(
         problem: &Problem<'_>,
@@ -124,7 +141,11 @@ impl Offer {
         let drops_any = scenario.bundles[id]
             .members()
             .any(|member| old.route.carries(member) && !route.carries(member));
-        if drops_any || old.is_pinned() || !route.is_usable(scenario, id, problem.up) {
+        if drops_any
+            || old.is_pinned()
+            || old.is_pinned()
+            || !route.is_usable(scenario, id, problem.up)
+        {
             return None;
         }
 

@@ -13,10 +13,12 @@ mod pool;
 mod proof;
 mod search;
 mod shed;
+mod steer;
 
-pub use advice::{Advice, advise};
+pub use advice::{Advice, advise, move_together};
 pub use optimise::{Layouts, optimise};
 pub use proof::{prove, reprove};
+pub use steer::Steering;
 
 #[cfg(test)]
 mod tests;

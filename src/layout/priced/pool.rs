@@ -2,7 +2,9 @@
 
 use crate::graph::ArcId;
 use crate::layout::steiner::Solver;
+use crate::layout::task::Task;
 use crate::model::Mbps;
+use crate::scenario::{Route, Tree};
 
 /// One tree in one period.
 pub struct Item<'t> {
@@ -37,6 +39,15 @@ impl Column {
     /// The cost of its hops alone.
     pub fn cost(&self, prices: &[f64]) -> f64 {
         self.hops.iter().map(|&(arc, amount)| prices[arc] * amount.0).sum()
+    }
+
+    /// As a tree that carries what `like` carries.
+    pub fn tree(&self, task: &Task<'_>, like: &Tree) -> Tree {
+        let links: Vec<_> = self.hops.iter().map(|(arc, _)| arc.link()).collect();
+        let route =
+            Route::trace(task.scenario, task.tree, &links, |member| like.route.carries(member));
+        let pathless = like.unplaced.iter().filter(|unplaced| !like.route.carries(unplaced.member));
+        task.finish(route, pathless.copied().collect())
     }
 
     pub fn on(&self, arc: ArcId) -> f64 {

@@ -15,7 +15,7 @@ use crate::layout::problem::Problem;
 use crate::layout::steiner::{Atlas, Effort, Query, Solver};
 use crate::layout::task::Task;
 use crate::model::Mbps;
-use crate::scenario::{Proof, Route, Tree};
+use crate::scenario::{Proof, Tree};
 
 const MOST_ROUNDS: usize = 40;
 const SWEEPS_PER_ROUND: usize = 40;
@@ -83,7 +83,8 @@ impl<'a> Search<'a> {
                 .hops()
                 .map(|(arc, members)| costs[arc] * item.solver.task().wanted(members).0);
             let staying: f64 = wanted.sum();
-            item.move_cost = share * staying;
+            // These prices know nothing of spare, so they are no reason to move a protected tree.
+            item.move_cost = staying * if item.solver.task().class.protected { 1.0 } else { share };
             item.columns.iter_mut().for_each(|column| column.surcharge = item.move_cost);
             // What a resize in place would save is no reason to move.
             item.columns[0].surcharge = staying - item.columns[0].cost(costs);
@@ -148,17 +149,9 @@ impl<'a> Search<'a> {
     /// The best choice, which may not fit. A tree that stays is the one it started as.
     pub fn layouts(&self) -> Layouts {
         let start: Vec<_> = self.start.iter().flatten().collect();
-        let tree = |((item, &column), &start): ((&Item<'_>, &u32), &&Arc<Tree>)| {
-            if column == 0 {
-                return Arc::clone(start);
-            }
-            let links: Vec<_> =
-                item.columns[column as usize].hops.iter().map(|(arc, _)| arc.link()).collect();
-            let carried = |member| start.route.carries(member);
-            let pathless = start.unplaced.iter().filter(|unplaced| !carried(unplaced.member));
-            let task = item.solver.task();
-            let route = Route::trace(task.scenario, task.tree, &links, carried);
-            Arc::new(task.finish(route, pathless.copied().collect()))
+        let tree = |((item, &column), &start): ((&Item<'_>, &u32), &&Arc<Tree>)| match column {
+            0 => Arc::clone(start),
+            _ => Arc::new(item.columns[column as usize].tree(item.solver.task(), start)),
         };
         let trees: Vec<_> =
             self.items.par_iter().zip(&self.best.selection).zip(&start).map(tree).collect();

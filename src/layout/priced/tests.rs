@@ -92,7 +92,7 @@ fn advice_moves_trees_together_but_only_if_that_pays_for_moving_them() {
     for (cost, expected) in [(0.5, 220.0), (0.6, 510.0)] {
         let mut trees = mcsta(&problem);
         let advice = advise(&problem, &trees, &problem.limits, cost, &Budget::default());
-        advice.apply(&problem, &mut trees, cost, 2);
+        advice.apply(&problem, &mut trees, cost, &mut 2);
         let bound = advice.prove(&problem, &trees).lower_bound;
         assert_eq!(audited(&scenario, trees, &[true; 5]).working_cost(&scenario.network), expected);
         assert!((169.0..=220.0).contains(&bound), "{bound}");
@@ -107,7 +107,7 @@ fn advice_makes_room_for_an_unplaced_demand_whatever_moving_costs() {
     let mut trees = mcsta(&problem);
     assert_eq!(audited(&scenario, trees.clone(), &[true; 5]).unplaced_count(), 1);
     let advice = advise(&problem, &trees, &problem.limits, 1.0, &Budget::default());
-    advice.apply(&problem, &mut trees, 1.0, 0);
+    advice.apply(&problem, &mut trees, 1.0, &mut 0);
     assert_eq!(audited(&scenario, trees, &[true; 5]).unplaced_count(), 0);
 }
 

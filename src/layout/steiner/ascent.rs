@@ -47,7 +47,7 @@ fn along_a_line(task: &Task<'_>, atlas: &Atlas<'_>) -> Ascent {
     let (fixed, slope) = task.class.line_below(least, total.max(least));
 
     let distances = atlas.distances(task);
-    let distance = |leaf| distances.from(task.site(leaf)).costs.as_flattened()[task.anchor];
+    let distance = |leaf| distances.from(task.site(leaf)).costs[task.anchor];
     let carriage = slope * busy().map(|(leaf, load)| load.0 * distance(leaf)).sum::<f64>();
     if !fixed.exceeds(Mbps::ZERO) {
         return Ascent { bound: carriage, unspent: atlas.prices.clone(), tolls: 0.0 };

@@ -8,11 +8,8 @@ use crate::layout::task::Task;
 use crate::model::Kind;
 use crate::scenario::{Class, Scenario};
 
-/// As many as the widest vector registers hold.
+/// Values by node are padded with infinity to a multiple of this, the widest vector there is.
 pub const LANES: usize = 8;
-
-/// Values by node come in these, padded with infinity.
-pub type Block = [f64; LANES];
 
 /// A table for each set of avoided links and each direction of traffic, filled as it is read.
 pub struct Atlas<'a> {
@@ -64,7 +61,7 @@ struct Table {
 
 /// The cheapest ways from one node towards an anchor at any other.
 pub struct Row {
-    pub costs: Vec<Block>,
+    pub costs: Vec<f64>,
     /// By node, the arc back towards the start.
     pub back: Vec<Option<ArcId>>,
 }
@@ -76,8 +73,8 @@ impl<'a> Distances<'a> {
         rows[node].get_or_init(|| {
             let mut paths = ShortestPaths::new(self.graph);
             paths.explore(node, |arc| weights[arc]);
-            let mut costs = vec![[f64::INFINITY; LANES]; rows.len().div_ceil(LANES)];
-            costs.as_flattened_mut()[..rows.len()].copy_from_slice(paths.distances());
+            let mut costs = paths.distances().to_vec();
+            costs.resize(costs.len().next_multiple_of(LANES), f64::INFINITY);
             Row { costs, back: paths.uplinks().to_vec() }
         })
     }

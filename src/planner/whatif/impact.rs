@@ -82,8 +82,8 @@ impl<'a> Impact<'a> {
     }
 
     pub fn unprotected(&self) -> Vec<UnprotectedDocument> {
-        let [before, mut after] = [self.before, self.after]
-            .map(|state| state.plan.protection.unprotected(&state.scenario.network));
+        let [before, mut after] =
+            [self.before, self.after].map(|state| state.plan.unprotected(state.scenario));
         let known: HashSet<_> = before.iter().map(|old| (&old.failure, &old.link)).collect();
         after.retain(|new| !known.contains(&(&new.failure, &new.link)));
         after

@@ -34,6 +34,12 @@ pub fn fit(problem: &Problem<'_>, start: &Protection) -> (Protection, Installati
     }
 }
 
+/// What the modules for the working trees and this spare cost.
+pub fn cost(problem: &Problem<'_>, protection: &Protection) -> f64 {
+    Installation::holding(problem.network, |arc| problem.working[arc] + protection.spare[arc])
+        .cost()
+}
+
 fn cheaper(
     old: (Protection, Installation),
     new: (Protection, Installation),

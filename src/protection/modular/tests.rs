@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::model::{Mbps, ModuleSpec};
 use crate::planner::{Options, plan};
-use crate::protection::sca;
+use crate::protection::sca::sca;
 use crate::scenario::{Plan, Scenario};
 use crate::testing::{audit_protection, random_spec, seeded, spec};
 
@@ -41,11 +41,11 @@ proptest! {
         let (network, up) = (&scenario.network, vec![true; spec.links.len()]);
         let trees = plan(&Scenario::new(&spec).unwrap(), &Options::default()).trees;
         let problem = Problem::new(&scenario, &trees, &up);
-        let start = sca(&problem);
+        let start = sca(&problem, &|| false);
         let (fitted, installation) = fit(&problem, &start);
         let rounded = Installation::holding(network, |arc| problem.working[arc] + start.spare[arc]);
         prop_assert!(installation.cost() <= rounded.cost());
-        prop_assert_eq!(fitted.unprotected(network), start.unprotected(network));
+        prop_assert_eq!(fitted.exposed_count(), start.exposed_count());
 
         let plan = Plan::new(trees, fitted);
         audit_protection(&scenario, &plan, &up);
