@@ -39,7 +39,7 @@ pub(super) fn protect_jointly(
         // Bold at first, then ever more wary, so that trees and spare come to rest together.
         let [first, last] = WARINESS;
         let slope = relaxation.slope * first * (last / first).powf(step as f64 / STEPS as f64);
-        steering.step(&margins, slope, budget);
+        steering.step(&margins, relaxation.spare(), slope, budget);
         relaxation.follow(&steering.working(), |arc| steering.protected[arc].0);
         relaxation.iterate(ROUNDS_PER_STEP);
     }

@@ -33,7 +33,7 @@ fn an_unplaced_demand_is_listed_with_its_bottleneck_and_exits_1() {
 fn an_unprotected_link_is_listed_and_exits_0() {
     let folder = Folder::new().with("s.toml", scenario(&[("gold", "B", "D", 10.0)]));
     let summary = folder.run(&["plan", "s.toml"]).exits(0);
-    summary.prints("Spare cost 60.0").prints("C-D C-D there is no way round");
+    summary.prints("Spare cost 60.0").prints("C-D C-D 10 Mbit/s gold there is no way round");
 }
 
 #[test]

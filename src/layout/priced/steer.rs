@@ -67,8 +67,8 @@ impl<'a> Steering<'a> {
     }
 
     /// Offers every tree its cheapest route at `margins`. These hold only for small changes, so each
-    /// is taken to rise by `slope` for every Mbit/s that moves onto its arc.
-    pub fn step(&mut self, margins: &Margins, slope: f64, budget: &Budget) {
+    /// is taken to rise by `slope` for every Mbit/s that moves onto its arc. `spare` is by arc.
+    pub fn step(&mut self, margins: &Margins, spare: &[f64], slope: f64, budget: &Budget) {
         let problem = self.problem;
         let priced = |protected: f64| {
             let arcs = problem.scenario.network.graph.arcs();
@@ -102,7 +102,11 @@ impl<'a> Steering<'a> {
                         + if bends(arc) { slope * (shifts[arc] + change / 2.0) } else { 0.0 })
             };
             let pays = changes.iter().map(added).sum::<f64>() + self.fare(tree, prices) < 0.0;
-            if pays && self.books.fits(changes.iter().map(|&(arc, change)| (arc, Mbps(change)))) {
+            // Room has no price once spare fits, so a tree that made way would come straight back.
+            let takes = |&(arc, change): &(ArcId, f64)| {
+                (arc, Mbps(if protected || change <= 0.0 { change } else { change + spare[arc] }))
+            };
+            if pays && self.books.fits(changes.iter().map(takes)) {
                 for (arc, change) in changes {
                     shifts[arc] += if bends(arc) { change } else { 0.0 };
                     self.books.room[arc].0 -= change;

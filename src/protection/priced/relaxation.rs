@@ -63,6 +63,11 @@ impl<'a> Relaxation<'a> {
         self.outages.iter_mut().for_each(|outage| outage.carry(&protected));
     }
 
+    /// By arc.
+    pub fn spare(&self) -> &[f64] {
+        &self.terms.spare
+    }
+
     pub fn iterate(&mut self, rounds: usize) {
         self.iterate_on(rounds, usize::MAX);
     }
