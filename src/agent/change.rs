@@ -10,6 +10,8 @@ pub enum Cause {
     Start,
     /// A new scenario.
     Reload,
+    /// One VPN was added, changed or removed.
+    Vpn,
     /// A link failed, and the bypasses took over.
     Failover,
     /// Trees were routed round a link that failed.
@@ -33,9 +35,10 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Start,
         Self::Reload,
+        Self::Vpn,
         Self::Failover,
         Self::LinkDown,
         Self::Drain,
@@ -52,6 +55,7 @@ impl Cause {
         match self {
             Self::Start => "start",
             Self::Reload => "reload",
+            Self::Vpn => "vpn",
             Self::Failover => "failover",
             Self::LinkDown => "link_down",
             Self::Drain => "drain",

@@ -1,6 +1,7 @@
 mod drains;
 mod failures;
 mod outcome;
+mod vpns;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -130,6 +131,8 @@ impl Agent {
             plan: self.plan.clone().filter(|_| self.in_force)?,
             scenario: Arc::clone(&self.scenario),
             forecast: self.tracker.forecast(Vec::new()),
+            tracker: self.tracker.clone(),
+            now: self.now,
             ledger: self.ledger.clone(),
             up: self.usable(),
             working: self.up.clone(),

@@ -12,6 +12,7 @@ mod leash;
 mod machine;
 mod settings;
 mod situation;
+mod vpn;
 
 pub use background::{Ending, Finding, Search};
 pub use change::{Cause, Change};

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::vpn;
 use crate::admission::{Ledger, Listed};
-use crate::drift::Forecast;
-use crate::model::{Answer, Drain, Question, Stretch};
+use crate::drift::{Forecast, Tracker};
+use crate::model::{Answer, Drain, Prospect, Question, Stretch, Timestamp};
 use crate::planner::{self, Claim, MoveSettings, State, Stop};
 use crate::scenario::{Plan, Scenario};
 
@@ -12,6 +13,9 @@ pub struct Situation {
     pub scenario: Arc<Scenario>,
     pub(super) plan: Arc<Plan>,
     pub(super) forecast: Forecast,
+    /// To forecast for another scenario.
+    pub(super) tracker: Tracker,
+    pub(super) now: Timestamp,
     /// Read when the question is answered, so that the agent need not list it.
     pub(super) ledger: Option<Arc<Ledger>>,
     /// By link, whether the plan may use it.
@@ -29,6 +33,13 @@ impl Situation {
     /// The stretches of its window in which `new` does harm.
     pub fn judge_drain(&self, others: &[Drain], new: &Drain) -> Vec<Stretch> {
         planner::judge_drain(&self.state(), &self.working, others, new)
+    }
+
+    /// What [`Agent::handle_vpn`](super::Agent::handle_vpn) would lead to.
+    pub fn judge_vpn(&self, vpn: &str, scenario: &Arc<Scenario>) -> Prospect {
+        let tracker = self.tracker.carried_over(Arc::clone(scenario), self.now);
+        let requests = vpn::requests(scenario, &tracker, vpn);
+        planner::judge_vpn(&self.state(), vpn, scenario, &tracker.forecast(Vec::new()), &requests)
     }
 
     fn state(&self) -> State<'_> {

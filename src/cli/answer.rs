@@ -4,11 +4,11 @@ use super::plan::shortened;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::model::{
-    Affected, Answer, Busy, Element, Loss, Mbps, Move, Ranked, UnprotectedDocument,
+    Affected, Answer, Busy, Element, Loss, Mbps, Move, Ranked, Totals, UnprotectedDocument,
 };
 
 /// Of each list. More would push the verdict off the screen.
-const SHOWN: usize = 10;
+pub const SHOWN: usize = 10;
 const BUSIEST_SHOWN: usize = 5;
 
 pub fn tables(answer: &Answer) -> String {
@@ -16,7 +16,7 @@ pub fn tables(answer: &Answer) -> String {
         answer.failures.iter().flatten().partition(|case| case.kind == Element::Node);
     let sections = [
         Some(verdict(answer)),
-        Some(totals(answer)),
+        Some(totals(&answer.before, &answer.after)),
         lost(&answer.lost),
         affected("On a bypass at once", &answer.bypassed),
         affected("Cut until the next plan", &answer.interrupted),
@@ -55,7 +55,7 @@ fn verdict(answer: &Answer) -> String {
     lines.join("\n")
 }
 
-fn totals(Answer { before, after, .. }: &Answer) -> String {
+pub fn totals(before: &Totals, after: &Totals) -> String {
     let mut table = Table::new([Left, Right, Right]);
     table.row([&"", &"before", &"after"]);
     for (label, old, new) in [
@@ -97,7 +97,7 @@ fn affected(title: &str, demands: &[Affected]) -> Option<String> {
     shortened(&table, demands.len(), SHOWN)
 }
 
-fn moved(moves: &[Move]) -> Option<String> {
+pub fn moved(moves: &[Move]) -> Option<String> {
     let mut table = Table::new([Left, Right, Left, Left]);
     table.row([&"Moves", &"offered", &"from", &"to"]);
     for Move { demand, mbps, before, after } in moves.iter().take(SHOWN) {

@@ -20,6 +20,7 @@ mod status;
 mod table;
 mod undrain;
 mod validate;
+mod vpn;
 mod whatif;
 
 use std::process::ExitCode;
@@ -50,6 +51,9 @@ enum Command {
     Admit(admit::Args),
     /// End a reservation
     Release(release::Args),
+    /// List, add, change or remove the VPNs of a running daemon
+    #[command(subcommand)]
+    Vpn(vpn::Command),
     /// Take a link or a node out of service, or list the drains
     Drain(drain::Args),
     /// End or cancel a drain
@@ -83,6 +87,7 @@ pub fn main() -> ExitCode {
         Command::Status(args) => status::run(args),
         Command::Admit(args) => admit::run(args),
         Command::Release(args) => release::run(args),
+        Command::Vpn(command) => vpn::run(command),
         Command::Drain(args) => drain::run(args),
         Command::Undrain(args) => undrain::run(args),
         Command::Whatif(args) => whatif::run(args),

@@ -2,7 +2,7 @@ use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use super::table::{Align, Table};
 use crate::http::{DrainStatus, Status};
-use crate::model::PriceDocument;
+use crate::model::{LeftOut, PriceDocument};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,7 +13,7 @@ pub struct Args {
 pub fn run(Args { remote }: Args) -> Outcome {
     let status = remote.client()?.status()?;
     if remote.json { print_json(&status) } else { print(summary(&status)) }?;
-    let placed = status.plan.is_some_and(|plan| plan.unplaced == 0);
+    let placed = status.plan.is_some_and(|plan| plan.unplaced == 0) && status.left_out.is_empty();
     Ok(if status.ready && placed { Verdict::Done } else { Verdict::Failed })
 }
 
@@ -44,6 +44,10 @@ fn summary(status: &Status) -> Table<2> {
         }
         row("period", plan.period.as_deref().unwrap_or_default().into());
         row("unprotected", plan.unprotected.to_string());
+    }
+    row("VPNs overridden", status.overridden_vpns.join(", "));
+    for (rank, LeftOut { demand, reason }) in status.left_out.iter().enumerate() {
+        row(if rank == 0 { "LEFT OUT" } else { "" }, format!("{demand}: {reason}"));
     }
     row("reservations", format!("{}, {} in all", status.reservations, status.admitted_mbps));
     let link = if status.broker.connected { "connected" } else { "NOT CONNECTED" };

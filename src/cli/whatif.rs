@@ -7,7 +7,7 @@ use super::answer;
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use crate::formats::{read_demands, read_scenario};
-use crate::model::{Answer, Capacity, Mbps, Name, Question, Scale, unknown_name};
+use crate::model::{Answer, Capacity, DemandSpec, Mbps, Name, Question, Scale, unknown_name};
 use crate::planner::{self, MoveSettings, Options, State, Stop};
 use crate::scenario::{Nominal, PeriodId, Scheduled, Traffic};
 
@@ -50,7 +50,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let mut add_demands = Vec::new();
     for path in &args.add_vpn {
-        let demands = read_demands(path)?;
+        let demands: Vec<DemandSpec> = read_demands(path)?;
         if demands.is_empty() {
             return Err(format!("{}: there are no demands to add", path.display()).into());
         }

@@ -10,13 +10,24 @@ use super::threads::lock;
 use super::writer::Backlog;
 use crate::agent::Situation;
 use crate::http::Backend;
-use crate::model::Drain;
+use crate::model::{Drain, Name, Override};
+use crate::scenario::Scenario;
 
 pub struct Threads {
     pub inbox: Arc<Inbox>,
     pub backlog: Arc<Mutex<Backlog>>,
     /// Not the searches' pool: one search can fill that for its whole time limit.
     pub pool: ThreadPool,
+}
+
+impl Threads {
+    fn save(&self, add: impl FnOnce(&mut Backlog)) -> Receiver<bool> {
+        let (waiter, saved) = channel();
+        let mut backlog = lock(&self.backlog);
+        add(&mut backlog);
+        backlog.waiters.push(waiter);
+        saved
+    }
 }
 
 impl Backend for Threads {
@@ -31,14 +42,18 @@ impl Backend for Threads {
     }
 
     fn save_drains(&self, drains: Vec<Drain>) -> Receiver<bool> {
-        let (waiter, saved) = channel();
-        let mut backlog = lock(&self.backlog);
-        backlog.drains = Some(drains);
-        backlog.waiters.push(waiter);
-        saved
+        self.save(|backlog| backlog.drains = Some(drains))
     }
 
     fn apply_drains(&self, drains: Vec<Drain>) {
         self.inbox.post(|mail| mail.drains = Some(drains));
+    }
+
+    fn save_vpn(&self, vpn: &Name, stored: Option<Arc<Override>>) -> Receiver<bool> {
+        self.save(|backlog| drop(backlog.overrides.insert(vpn.clone(), stored)))
+    }
+
+    fn apply_scenario(&self, scenario: Arc<Scenario>, changed: Option<Name>) {
+        self.inbox.post(|mail| mail.scenario = Some((scenario, changed)));
     }
 }

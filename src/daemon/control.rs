@@ -66,8 +66,10 @@ impl Control {
 
     fn read(&mut self, mail: Mail) {
         let now = now();
-        if let Some(scenario) = mail.scenario {
-            self.agent.handle_scenario(scenario);
+        match mail.scenario {
+            Some((scenario, Some(vpn))) => self.agent.handle_vpn(&vpn, scenario),
+            Some((scenario, None)) => self.agent.handle_scenario(scenario),
+            None => {}
         }
         if let Some(drains) = mail.drains {
             self.agent.handle_drains(drains);

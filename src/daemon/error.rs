@@ -3,6 +3,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use crate::formats::ReadError;
+use crate::scenario::Fault;
 use crate::store::StoreError;
 
 #[derive(Debug, thiserror::Error)]
@@ -16,6 +17,9 @@ pub enum Error {
     /// The store cannot be opened, or written at the end.
     #[error(transparent)]
     Store(#[from] StoreError),
+    /// The stored VPNs contradict themselves.
+    #[error("the VPNs in the store cannot be used: {0}")]
+    Vpns(#[from] Fault),
     /// The HTTP address is taken or not this machine's.
     #[error("http.listen: cannot listen on {address}: {cause}")]
     Listen { address: SocketAddr, cause: io::Error },

@@ -9,7 +9,7 @@ use tokio::sync::oneshot;
 
 use super::threads::lock;
 use crate::agent::{Finding, Outcome, Situation};
-use crate::model::{DemandSample, Drain, LinkReport, NodeReport};
+use crate::model::{DemandSample, Drain, LinkReport, Name, NodeReport};
 use crate::scenario::Scenario;
 
 /// More than the largest message holds; about 40 MB when full.
@@ -18,7 +18,8 @@ const MAX_LINK_REPORTS: usize = 100_000;
 
 #[derive(Default)]
 pub struct Mail {
-    pub scenario: Option<Arc<Scenario>>,
+    /// With the VPN that differs, unless it is a reload.
+    pub scenario: Option<(Arc<Scenario>, Option<Name>)>,
     pub outcomes: Vec<Outcome>,
     pub findings: Vec<Finding>,
     pub link_reports: VecDeque<LinkReport>,

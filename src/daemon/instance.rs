@@ -23,7 +23,8 @@ use super::threads::Vital;
 use super::writer::{Backlog, Writer};
 use crate::agent::Agent;
 use crate::http::{self, Commits, Service};
-use crate::scenario::Scenario;
+use crate::model::LeftOut;
+use crate::scenario::{Roster, Scenario};
 use crate::store::{Store, StoreError};
 use crate::telemetry::{BrokerUrl, Link, Publisher};
 
@@ -84,8 +85,15 @@ impl Daemon {
         let saved_down =
             (contents.checkpoint.down_links.clone(), contents.checkpoint.down_nodes.clone());
 
-        service
-            .with_conditions(|conditions| conditions.drains = contents.checkpoint.drains.clone());
+        let roster = Roster::new(scenario, contents.overrides)?;
+        for LeftOut { demand, reason } in &roster.left_out {
+            warn!("leaving out {demand}, which was set through the API: {reason}");
+        }
+        let scenario = roster.scenario.clone();
+        service.with_conditions(|conditions| {
+            conditions.drains = contents.checkpoint.drains.clone();
+            conditions.roster = Some(Arc::new(roster));
+        });
 
         let switches = Switches::default();
         let (mqtt, publisher) = Mqtt::start(&config.mqtt, &service, &switches).await?;
@@ -138,15 +146,15 @@ impl Daemon {
         self.switches.ended.cancelled().await;
     }
 
-    /// Plans for a newly read scenario, or records why it could not be read.
-    pub(super) fn reload(&self, read: Result<Scenario, String>) {
-        let refusal = read.as_ref().err().cloned();
+    /// Plans for a newly read scenario, or records why not.
+    pub(super) async fn reload(&self, read: Result<Scenario, String>) {
+        let reloaded = async { self.service.reload(read?).await }.await;
+        let refusal = reloaded.as_ref().err().cloned();
         self.service.with_conditions(|conditions| conditions.reload_error = refusal);
-        match read {
-            Ok(scenario) => {
+        match reloaded {
+            Ok(()) => {
                 info!("reloaded the scenario");
                 self.service.metrics.reloads_applied.inc();
-                self.switches.inbox.post(|mail| mail.scenario = Some(Arc::new(scenario)));
             }
             Err(cause) => {
                 warn!("keeping the old scenario: {cause}");

@@ -61,7 +61,7 @@ async fn serve_reloads(daemon: &Daemon, scenario: &Path, mut hangups: Signal) {
         let path = scenario.to_owned();
         let read = move || read_scenario(&path).map_err(|error| error.to_string());
         let read = tokio::task::spawn_blocking(read).await;
-        daemon.reload(read.unwrap_or_else(|panic| Err(panic.to_string())));
+        daemon.reload(read.unwrap_or_else(|panic| Err(panic.to_string()))).await;
         notify(&[NotifyState::Ready]);
     }
 }

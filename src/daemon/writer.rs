@@ -17,7 +17,7 @@ use crate::agent::Estimate;
 use crate::http::Service;
 use crate::model::{DemandKey, Drain, Name};
 use crate::scenario::{Plan, Scenario};
-use crate::store::{Store, StoreError, Update};
+use crate::store::{OverrideChanges, Store, StoreError, Update};
 
 /// How long an expired reservation can keep its bandwidth, and a failed write wait for its retry.
 const TICK: Duration = Duration::from_millis(250);
@@ -32,6 +32,7 @@ pub struct Backlog {
     /// Links, and nodes.
     pub down: Option<(Vec<Name>, Vec<Name>)>,
     pub drains: Option<Vec<Drain>>,
+    pub overrides: OverrideChanges,
     /// Told whether the next commit succeeds.
     pub waiters: Vec<oneshot::Sender<bool>>,
 }
@@ -42,6 +43,7 @@ impl Backlog {
         self.estimates.extend(later.estimates);
         self.down = later.down.or(self.down.take());
         self.drains = later.drains.or(self.drains.take());
+        self.overrides.extend(later.overrides);
     }
 }
 
@@ -92,13 +94,14 @@ impl Writer {
     }
 
     fn write(&mut self, batch: &Batch) -> Result<(), StoreError> {
-        let Backlog { plan, estimates, down, drains, .. } = &self.unsaved;
+        let Backlog { plan, estimates, down, drains, overrides, .. } = &self.unsaved;
         let update = Update {
             reservations: &batch.entries,
             estimates: estimates.iter().collect(),
             down_links: down.as_ref().map(|(links, _)| &links[..]),
             down_nodes: down.as_ref().map(|(_, nodes)| &nodes[..]),
             drains: drains.as_deref(),
+            overrides: Some(overrides).filter(|changes| !changes.is_empty()),
             ..plan.as_ref().map(|plan| difference(self.saved.as_ref(), plan)).unwrap_or_default()
         };
         if update.is_empty() && !self.failing {

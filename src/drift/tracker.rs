@@ -26,6 +26,7 @@ struct Pace {
     compare_at: Timestamp,
 }
 
+#[derive(Clone)]
 pub struct Tracker {
     forecast: Forecast,
     /// By node.

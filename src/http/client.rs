@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::de::DeserializeOwned;
-use ureq::Body;
 use ureq::http::Response;
+use ureq::{Body, RequestBuilder};
 
 use super::messages::{
-    Checked, DrainRequest, DrainStatus, Drained, Explanation, Held, Request, Status,
+    Checked, DrainRequest, DrainStatus, Drained, Explanation, Held, Manner, Request, Status, Vpn,
+    VpnChange, VpnRequest, VpnSummary,
 };
 use crate::model::{Answer, Question};
 
@@ -101,13 +102,41 @@ impl Client {
         self.accept(self.agent.delete(format!("{}/v1/drains/{id}", self.url)).call()).map(drop)
     }
 
+    pub fn vpns(&self) -> Result<Vec<VpnSummary>, ClientError> {
+        self.read(self.agent.get(format!("{}/v1/vpns", self.url)).call())
+    }
+
+    pub fn vpn(&self, name: &str) -> Result<Vpn, ClientError> {
+        self.read(self.agent.get(self.vpn_url(name)).call())
+    }
+
+    pub fn set_vpn(
+        &self,
+        name: &str,
+        request: &VpnRequest,
+        manner: Manner,
+    ) -> Result<VpnChange, ClientError> {
+        self.read(changing(self.agent.put(self.vpn_url(name)), manner).send_json(request))
+    }
+
+    pub fn remove_vpn(&self, name: &str, manner: Manner) -> Result<VpnChange, ClientError> {
+        self.read(changing(self.agent.delete(self.vpn_url(name)), manner).call())
+    }
+
+    pub fn revert_vpn(&self, name: &str, manner: Manner) -> Result<VpnChange, ClientError> {
+        self.read(changing(self.agent.delete(self.vpn_url(name) + "/override"), manner).call())
+    }
+
+    fn vpn_url(&self, name: &str) -> String {
+        format!("{}/v1/vpns/{}", self.url, utf8_percent_encode(name, NON_ALPHANUMERIC))
+    }
+
     fn plan<Reply: DeserializeOwned>(
         &self,
         route: &str,
         body: &impl serde::Serialize,
     ) -> Result<Reply, ClientError> {
-        let request = self.agent.post(format!("{}/v1/{route}", self.url));
-        self.read(request.config().timeout_global(Some(PLANNING_TIMEOUT)).build().send_json(body))
+        self.read(patient(self.agent.post(format!("{}/v1/{route}", self.url))).send_json(body))
     }
 
     fn read<Answer: DeserializeOwned>(
@@ -138,4 +167,13 @@ impl Client {
     fn unreachable(&self, cause: impl ToString) -> ClientError {
         ClientError::Unreachable { url: self.url.clone(), cause: cause.to_string() }
     }
+}
+
+fn patient<Kind>(request: RequestBuilder<Kind>) -> RequestBuilder<Kind> {
+    request.config().timeout_global(Some(PLANNING_TIMEOUT)).build()
+}
+
+fn changing<Kind>(request: RequestBuilder<Kind>, manner: Manner) -> RequestBuilder<Kind> {
+    let flags = [("dry_run", manner.dry_run), ("force", manner.force)];
+    patient(request).query_pairs(flags.map(|(name, value)| (name, value.to_string())))
 }

@@ -11,6 +11,7 @@ use axum::http::StatusCode;
 use bytes::Bytes;
 use tracing::info;
 
+use super::backend::to_its_end;
 use super::failure::Failure;
 use super::messages::{DrainRequest, DrainState, DrainStatus, Drained};
 use super::monitoring::aside;
@@ -35,7 +36,7 @@ pub async fn create(
 ) -> Result<(StatusCode, Json<Drained>), Failure> {
     let request: DrainRequest = request::read(&body?)?;
     to_its_end(async move {
-        let _turn = service.drain_turn.lock().await;
+        let _turn = service.turn.lock().await;
         let in_force = service.in_force().ok_or_else(Failure::not_ready)?;
         let drain = drain(&request, &in_force.change.scenario.network, (service.clock)())?;
         let mut drains = service.drains();
@@ -71,7 +72,7 @@ pub async fn remove(
 ) -> Result<StatusCode, Failure> {
     let Path(id) = id?;
     to_its_end(async move {
-        let _turn = service.drain_turn.lock().await;
+        let _turn = service.turn.lock().await;
         let mut drains = service.drains();
         let at = drains.iter().position(|drain| drain.id == id).ok_or_else(|| {
             Failure::new(StatusCode::NOT_FOUND, "unknown_drain", format!("no drain {id:?}"))
@@ -82,13 +83,6 @@ pub async fn remove(
         Ok(StatusCode::NO_CONTENT)
     })
     .await
-}
-
-/// A client that leaves must not stop a change between the disk and the agent.
-async fn to_its_end<Answer: Send + 'static>(
-    change: impl Future<Output = Result<Answer, Failure>> + Send + 'static,
-) -> Result<Answer, Failure> {
-    tokio::spawn(change).await.map_err(Failure::internal)?
 }
 
 fn drain(request: &DrainRequest, network: &Network, now: Timestamp) -> Result<Drain, Failure> {
@@ -158,16 +152,10 @@ impl Service {
     }
 
     async fn replace_drains(&self, drains: Vec<Drain>) -> Result<(), Failure> {
-        let backend = self.backend()?;
-        let saved = backend.save_drains(drains.clone());
-        self.commits.wake_writer();
-        if saved.await != Ok(true) {
-            // The writer tries again, and must not save what was refused.
-            drop(backend.save_drains(self.drains()));
-            return Err(Failure::store_failed());
-        }
+        self.save(|backend, drains| backend.save_drains(drains), drains.clone(), self.drains())
+            .await?;
         self.with_conditions(|conditions| conditions.drains = drains.clone());
-        backend.apply_drains(drains);
+        self.backend()?.apply_drains(drains);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Every answer that is not a success, as JSON.
 
 use axum::Json;
-use axum::extract::rejection::{BytesRejection, PathRejection};
+use axum::extract::rejection::{BytesRejection, PathRejection, QueryRejection};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
@@ -23,6 +23,7 @@ impl Failure {
             error: error.into(),
             bottleneck: None,
             stretches: Vec::new(),
+            prospect: None,
         });
         Self { status, explanation }
     }
@@ -32,7 +33,11 @@ impl Failure {
     }
 
     pub fn not_ready() -> Self {
-        Self::new(StatusCode::SERVICE_UNAVAILABLE, "not_ready", "no plan is in force yet")
+        Self::unavailable("no plan is in force yet")
+    }
+
+    pub fn unavailable(error: &str) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "not_ready", error)
     }
 
     pub fn store_failed() -> Self {
@@ -76,6 +81,18 @@ impl From<BytesRejection> for Failure {
 impl From<PathRejection> for Failure {
     fn from(rejection: PathRejection) -> Self {
         Self::new(rejection.status(), "invalid", rejection.body_text())
+    }
+}
+
+impl From<QueryRejection> for Failure {
+    fn from(rejection: QueryRejection) -> Self {
+        Self::new(rejection.status(), "invalid", rejection.body_text())
+    }
+}
+
+impl From<Failure> for String {
+    fn from(failure: Failure) -> Self {
+        failure.explanation.error
     }
 }
 

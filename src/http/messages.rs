@@ -1,11 +1,15 @@
 //! The bodies of requests and answers, shared by the server and the client.
 
+mod vpns;
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+pub use vpns::{Manner, Source, Vpn, VpnChange, VpnRequest, VpnSummary};
 
 use crate::model::{
-    ArcName, DemandKey, DemandRef, Drain, Mbps, Name, PriceDocument, Stretch, Timestamp,
+    ArcName, DemandKey, DemandRef, Drain, LeftOut, Mbps, Name, PriceDocument, Prospect, Stretch,
+    Timestamp,
 };
 
 /// Asks for bandwidth on a demand. A check needs no `id`.
@@ -70,6 +74,9 @@ pub struct Explanation {
     /// When a drain would strand whom.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub stretches: Vec<Stretch>,
+    /// What a change to a VPN would do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prospect: Option<Box<Prospect>>,
 }
 
 /// The hop that lacks room.
@@ -98,6 +105,9 @@ pub struct Status {
     pub damped_links: Vec<Name>,
     #[serde(default)]
     pub drains: Vec<DrainStatus>,
+    /// The VPNs in which the scenario file has no say.
+    pub overridden_vpns: Vec<Name>,
+    pub left_out: Vec<LeftOut>,
     /// Why the store cannot be written, while it cannot.
     pub store_error: Option<String>,
     /// Why the latest reload was refused, if it was.

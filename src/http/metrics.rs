@@ -153,6 +153,9 @@ fn daemon_gauges(set: &Set, status: &Status) {
     set.gauge("silent_demands", "Demands whose telemetry stopped", status.silent_demands as f64);
     set.gauge("links_down", "Links that are down", status.down_links.len() as f64);
     set.gauge("links_damped", "Links kept out for flapping", status.damped_links.len() as f64);
+    let (overridden, left_out) = (status.overridden_vpns.len(), status.left_out.len());
+    set.gauge("overridden_vpns", "VPNs set or removed through the API", overridden as f64);
+    set.gauge("left_out_demands", "Stored demands that the file has no place for", left_out as f64);
     let drains = set.add(GaugeVec::new(options("drains", "Drains that are not over"), &["state"]));
     for state in DrainState::ALL {
         let count = status.drains.iter().filter(|drain| drain.state == state).count();

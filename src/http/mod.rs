@@ -10,14 +10,19 @@ mod metrics;
 mod monitoring;
 mod request;
 mod reservations;
+mod roster;
 mod routes;
 mod service;
+mod vpns;
 mod whatif;
 
 pub use backend::Backend;
 pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
-pub use messages::{DrainRequest, DrainState, DrainStatus, Request, Status};
+pub use messages::{
+    DrainRequest, DrainState, DrainStatus, Manner, Request, Source, Status, Vpn, VpnChange,
+    VpnRequest, VpnSummary,
+};
 pub use metrics::ReadingCounters;
 pub use routes::serve;
 pub use service::Service;

@@ -11,10 +11,12 @@ use tokio_util::sync::CancellationToken;
 
 use super::failure::Failure;
 use super::service::Service;
-use super::{drains, monitoring, reservations, whatif};
+use super::{drains, monitoring, reservations, vpns, whatif};
 
 /// Five names of the greatest length fit, even with every byte escaped.
 const MAX_BODY_BYTES: usize = 16 << 10;
+/// Room for some 40,000 demands.
+const MAX_LIST_BYTES: usize = 4 << 20;
 
 /// Serves until `stop`, and then until the requests under way are answered.
 pub async fn serve(
@@ -30,11 +32,15 @@ pub async fn serve(
 }
 
 fn router(service: Arc<Service>) -> Router {
+    let roomy = DefaultBodyLimit::max(MAX_LIST_BYTES);
     Router::new()
         .route("/v1/admission/check", post(reservations::check))
         .route("/v1/reservations", post(reservations::create))
         .route("/v1/reservations/{id}", get(reservations::show).delete(reservations::release))
-        .route("/v1/whatif", post(whatif::ask).layer(DefaultBodyLimit::max(whatif::MAX_BODY_BYTES)))
+        .route("/v1/whatif", post(whatif::ask).layer(roomy))
+        .route("/v1/vpns", get(vpns::list))
+        .route("/v1/vpns/{name}", get(vpns::show).put(vpns::set).delete(vpns::remove).layer(roomy))
+        .route("/v1/vpns/{name}/override", delete(vpns::revert))
         .route("/v1/drains", get(drains::list).post(drains::create))
         .route("/v1/drains/{id}", delete(drains::remove))
         .route("/v1/plan", get(monitoring::plan))

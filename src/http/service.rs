@@ -13,10 +13,12 @@ use super::metrics::Metrics;
 use crate::admission::{Gate, Ledger};
 use crate::agent::Change;
 use crate::model::{Drain, Name, Timestamp};
-use crate::scenario::Plan;
+use crate::scenario::{Plan, Roster};
 
 /// The plan lists every price; a status stays short.
 const PRICES_SHOWN: usize = 10;
+/// What-ifs and dry runs at once. Each holds a copy of the forecast and some plans.
+pub const MAX_QUESTIONS: usize = 4;
 
 pub struct Service {
     pub gate: Arc<Gate>,
@@ -25,10 +27,10 @@ pub struct Service {
     pub metrics: Metrics,
     pub clock: fn() -> Timestamp,
     pub backend: OnceLock<Box<dyn Backend>>,
-    /// One permit for each what-if under way.
+    /// One permit for each question under way.
     pub(super) questions: Arc<Semaphore>,
-    /// Held from judging a change of the drains until it is in effect.
-    pub(super) drain_turn: tokio::sync::Mutex<()>,
+    /// Held from judging a change of the drains or the scenario until the agent has it.
+    pub(super) turn: tokio::sync::Mutex<()>,
     started: Timestamp,
     in_force: ArcSwapOption<InForce>,
     conditions: Mutex<Conditions>,
@@ -51,6 +53,7 @@ pub struct Conditions {
     pub down_links: Vec<Name>,
     pub damped_links: Vec<Name>,
     pub drains: Vec<Drain>,
+    pub roster: Option<Arc<Roster>>,
     pub store_error: Option<String>,
     pub reload_error: Option<String>,
 }
@@ -65,8 +68,8 @@ impl Service {
             metrics: Metrics::new(),
             clock,
             backend: OnceLock::new(),
-            questions: Arc::new(Semaphore::new(super::whatif::MAX_AT_ONCE)),
-            drain_turn: tokio::sync::Mutex::default(),
+            questions: Arc::new(Semaphore::new(MAX_QUESTIONS)),
+            turn: tokio::sync::Mutex::default(),
             started: clock(),
             in_force: ArcSwapOption::empty(),
             conditions: Mutex::default(),
@@ -100,6 +103,7 @@ impl Service {
     pub fn status(&self) -> Status {
         let conditions = self.with_conditions(|conditions| conditions.clone());
         let plan = self.in_force().map(|in_force| summarise(&in_force.change, (self.clock)()));
+        let roster = conditions.roster.as_deref();
         Status {
             version: env!("CARGO_PKG_VERSION").into(),
             ready: plan.is_some() && conditions.store_error.is_none(),
@@ -118,6 +122,8 @@ impl Service {
             down_links: conditions.down_links,
             damped_links: conditions.damped_links,
             drains: self.drain_statuses(),
+            overridden_vpns: roster.iter().flat_map(|all| all.overrides.keys()).cloned().collect(),
+            left_out: roster.map(|roster| roster.left_out.clone()).unwrap_or_default(),
             store_error: conditions.store_error,
             reload_error: conditions.reload_error,
         }

@@ -10,6 +10,7 @@ mod schedule;
 mod spec;
 mod time;
 mod units;
+mod vpn;
 mod whatif;
 
 pub use document::*;
@@ -24,4 +25,5 @@ pub use schedule::{PeriodDocument, ScheduleDocument};
 pub use spec::*;
 pub use time::Timestamp;
 pub use units::{Bps, Mbps, Millis};
+pub use vpn::{LeftOut, Override, Prospect, Stranded, VpnDemand};
 pub use whatif::*;

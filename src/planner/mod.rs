@@ -20,7 +20,7 @@ pub use incremental::{Replan, Spare};
 pub use method::{Method, Options, Signalling};
 pub use recovery::{recover, revert, without_riders};
 pub use triage::{Claim, admitted_by, holds, misfits, triage};
-pub use whatif::{State, check_question, judge_drain, what_if};
+pub use whatif::{State, check_question, judge_drain, judge_vpn, what_if};
 
 pub use crate::layout::{Budget, ExactSettings, MoveSettings, Request, Resize, SOLVER, Stop};
 

@@ -14,6 +14,7 @@ mod network;
 mod period;
 mod plan;
 mod proof;
+mod roster;
 mod route;
 mod schedule;
 mod traffic;
@@ -32,6 +33,7 @@ pub use plan::{
     Bypass, Exposure, Margins, Obstacle, Plan, Protection, Restoration, Tree, Unplaced,
 };
 pub use proof::Proof;
+pub use roster::{Overrides, Roster};
 pub use route::Route;
 pub use schedule::Schedule;
 pub use traffic::{Nominal, Scheduled, Traffic};

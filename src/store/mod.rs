@@ -3,9 +3,11 @@
 mod codec;
 mod error;
 mod file;
+mod overrides;
 mod records;
 mod tables;
 
 pub use error::StoreError;
 pub use file::Store;
+pub use overrides::OverrideChanges;
 pub use tables::Update;

@@ -63,11 +63,33 @@ impl ReservationRecord {
 }
 
 #[derive(Serialize, Deserialize)]
-enum KindRecord {
+pub enum KindRecord {
     Unicast,
     Merge,
     Broadcast,
     Shared,
+}
+
+impl From<Kind> for KindRecord {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Unicast => Self::Unicast,
+            Kind::Merge => Self::Merge,
+            Kind::Broadcast => Self::Broadcast,
+            Kind::Shared => Self::Shared,
+        }
+    }
+}
+
+impl From<KindRecord> for Kind {
+    fn from(kind: KindRecord) -> Self {
+        match kind {
+            KindRecord::Unicast => Self::Unicast,
+            KindRecord::Merge => Self::Merge,
+            KindRecord::Broadcast => Self::Broadcast,
+            KindRecord::Shared => Self::Shared,
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -81,25 +103,13 @@ pub struct TreeKeyRecord {
 impl From<&TreeKey> for TreeKeyRecord {
     fn from(key: &TreeKey) -> Self {
         let TreeKey { vpn, class, kind, root } = key.clone();
-        let kind = match kind {
-            Kind::Unicast => KindRecord::Unicast,
-            Kind::Merge => KindRecord::Merge,
-            Kind::Broadcast => KindRecord::Broadcast,
-            Kind::Shared => KindRecord::Shared,
-        };
-        Self { vpn, class, kind, root }
+        Self { vpn, class, kind: kind.into(), root }
     }
 }
 
 impl From<TreeKeyRecord> for TreeKey {
     fn from(TreeKeyRecord { vpn, class, kind, root }: TreeKeyRecord) -> Self {
-        let kind = match kind {
-            KindRecord::Unicast => Kind::Unicast,
-            KindRecord::Merge => Kind::Merge,
-            KindRecord::Broadcast => Kind::Broadcast,
-            KindRecord::Shared => Kind::Shared,
-        };
-        Self { vpn, class, kind, root }
+        Self { vpn, class, kind: kind.into(), root }
     }
 }
 

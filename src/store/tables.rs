@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 
 use super::codec::{self, FORMAT, encode};
 use super::error::Problem;
+use super::overrides::{self, OverrideChanges};
 use super::records::{
     BypassRecord, DemandRecord, DrainRecord, EstimateRecord, ReservationRecord, TreeKeyRecord,
     TreeRecord,
@@ -12,7 +13,7 @@ use super::records::{
 use crate::admission::{Entry, Reservation};
 use crate::agent::{Checkpoint, Estimate};
 use crate::model::{BypassDocument, DemandKey, Drain, Name, TreeDocument};
-use crate::scenario::Scenario;
+use crate::scenario::{Overrides, Scenario};
 
 type Rows = TableDefinition<'static, &'static [u8], &'static [u8]>;
 type OneRow = TableDefinition<'static, (), &'static [u8]>;
@@ -34,6 +35,7 @@ pub struct Contents {
     /// Oldest first.
     pub reservations: Vec<Reservation>,
     pub checkpoint: Checkpoint,
+    pub overrides: Overrides,
 }
 
 /// Changes that reach the disk together or not at all.
@@ -49,6 +51,7 @@ pub struct Update<'a> {
     pub down_links: Option<&'a [Name]>,
     pub down_nodes: Option<&'a [Name]>,
     pub drains: Option<&'a [Drain]>,
+    pub overrides: Option<&'a OverrideChanges>,
 }
 
 impl Update<'_> {
@@ -61,6 +64,7 @@ impl Update<'_> {
             && self.down_links.is_none()
             && self.down_nodes.is_none()
             && self.drains.is_none()
+            && self.overrides.is_none()
     }
 }
 
@@ -94,6 +98,7 @@ pub fn read(database: &impl ReadableDatabase) -> Result<Contents, Problem> {
             down_nodes: list(transaction, DOWN_NODES)?,
             drains: list::<DrainRecord>(transaction, DRAINS)?.into_iter().map(Into::into).collect(),
         },
+        overrides: overrides::read(transaction)?,
     })
 }
 
@@ -121,6 +126,9 @@ pub fn write(transaction: &WriteTransaction, update: &Update) -> Result<(), Prob
     if let Some(drains) = update.drains {
         let records: Vec<_> = drains.iter().map(DrainRecord::from).collect();
         transaction.open_table(DRAINS)?.insert((), &*encode(&records))?;
+    }
+    if let Some(changes) = update.overrides {
+        overrides::write(transaction, changes)?;
     }
     if let Some(links) = update.down_links {
         transaction.open_table(DOWN_LINKS)?.insert((), &*encode(&links))?;

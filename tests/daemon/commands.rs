@@ -4,6 +4,7 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::start;
+use crate::support::Weir;
 
 /// The exit status, and what was printed.
 pub fn weir_at(url: &str, arguments: &str) -> (i32, String) {
@@ -11,6 +12,12 @@ pub fn weir_at(url: &str, arguments: &str) -> (i32, String) {
     let output = command.args(arguments.split(' ')).env("WEIR_URL", url).output().unwrap();
     let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     (output.status.code().unwrap(), printed)
+}
+
+#[track_caller]
+pub fn says(weir: &Weir, arguments: &str, status: i32, said: &str) {
+    let (exited, printed) = weir_at(&weir.url, arguments);
+    assert!(exited == status && printed.contains(said), "{arguments}: {exited}, {printed}");
 }
 
 #[test]
@@ -27,8 +34,7 @@ fn an_operator_admits_looks_and_releases() {
         ("release x/1", 0, "released x/1"),
         ("release x/1", 1, "no reservation x/1"),
     ] {
-        let (exited, printed) = weir_at(&weir.url, arguments);
-        assert!(exited == status && printed.contains(said), "{arguments}: {exited}, {printed}");
+        says(&weir, arguments, status, said);
     }
     let json = |arguments| serde_json::from_str::<Value>(&weir_at(&weir.url, arguments).1).unwrap();
     assert_eq!(json("admit red data A B 61 --json")["bottleneck"]["link"], "A-B");

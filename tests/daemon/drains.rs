@@ -2,7 +2,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::commands::weir_at;
+use crate::commands::says;
 use crate::start;
 use crate::support::{Weir, eventually, request};
 
@@ -12,12 +12,6 @@ fn drain(weir: &Weir, body: Value) -> (u16, Value) {
 
 fn await_state(weir: &Weir, state: &str) {
     eventually(state, || weir.get("/v1/drains")[0]["state"] == state);
-}
-
-#[track_caller]
-fn says(weir: &Weir, arguments: &str, status: i32, said: &str) {
-    let (exited, printed) = weir_at(&weir.url, arguments);
-    assert!(exited == status && printed.contains(said), "{arguments}: {exited}, {printed}");
 }
 
 #[test]

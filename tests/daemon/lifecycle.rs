@@ -6,7 +6,7 @@ use std::os::unix::net::UnixDatagram;
 use crate::support::{PATIENCE, Site, Weir, eventually, request};
 use crate::{EMBEDDED, start};
 
-fn edit_scenario(site: &Site, old: &str, new: &str) {
+pub fn edit_scenario(site: &Site, old: &str, new: &str) {
     let path = site.path("scenario.toml");
     fs::write(&path, fs::read_to_string(&path).unwrap().replace(old, new)).unwrap();
 }

@@ -10,6 +10,7 @@ mod optimiser;
 #[path = "../support/mod.rs"]
 mod support;
 mod telemetry;
+mod vpns;
 mod whatif;
 
 use support::{Site, Weir};

@@ -4,8 +4,8 @@ use super::state::{Requests, State};
 use super::supposed::Supposed;
 use crate::layout::{Request, Resize};
 use crate::model::{Capacity, Element, Mbps, Name, Question, Scale, TreeKey, unknown_name};
-use crate::planner::{Claim, Spare};
-use crate::scenario::{Fault, Plan, Scenario, Table};
+use crate::planner::Spare;
+use crate::scenario::{Fault, Scenario, Table};
 
 /// For one scale, and for all that apply to one demand.
 const MAX_FACTOR: f64 = 1000.0;
@@ -42,25 +42,12 @@ impl Amendment {
                 .then_some((id, Request { resize: Resize::Keep, reconsider: true })),
         };
         let requests: Requests = scenario.trees().filter_map(request).collect();
-        let mut state = State { scenario, traffic, ..before.clone() };
         if self.scenario.is_some() {
-            let renumbered = |claim: &Claim| {
-                let demand =
-                    scenario.find_demand(before.scenario.demands[claim.demand].key.borrowed())?;
-                Some(Claim { demand, ..*claim })
-            };
-            state.claims = before.claims.iter().filter_map(renumbered).collect();
-            let old = before.plan.document(before.scenario);
-            state.plan = Plan::adopt(
-                scenario,
-                &old.trees,
-                &before.plan.saved_bypasses(&before.scenario.network),
-            );
-            state.replanned(&requests, Spare::Released)
+            before.adopted(scenario, traffic).replanned(&requests, Spare::Released)
         } else if requests.is_empty() {
             before.clone()
         } else {
-            state.replanned(&requests, Spare::Held)
+            State { traffic, ..before.clone() }.replanned(&requests, Spare::Held)
         }
     }
 }

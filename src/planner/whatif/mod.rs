@@ -7,11 +7,13 @@ mod maintenance;
 mod state;
 mod supposed;
 mod sweep;
+mod vpn;
 
 use amend::Amendment;
 use impact::Impact;
 pub use maintenance::judge_drain;
 pub use state::State;
+pub use vpn::judge_vpn;
 
 use crate::graph::LinkId;
 use crate::layout::Stop;

@@ -30,7 +30,20 @@ pub struct State<'a> {
     pub plan: Plan,
 }
 
-impl State<'_> {
+impl<'a> State<'a> {
+    /// The same trees and reservations in another scenario of the same links, not yet planned for.
+    pub(super) fn adopted(&self, scenario: &'a Scenario, traffic: &'a dyn Traffic) -> Self {
+        let renumbered = |claim: &Claim| {
+            let demand =
+                scenario.find_demand(self.scenario.demands[claim.demand].key.borrowed())?;
+            Some(Claim { demand, ..*claim })
+        };
+        let trees = self.plan.document(self.scenario).trees;
+        let plan = Plan::adopt(scenario, &trees, &self.plan.saved_bypasses(&self.scenario.network));
+        let claims = self.claims.iter().filter_map(renumbered).collect();
+        Self { scenario, traffic, claims, plan, ..self.clone() }
+    }
+
     /// The instant after `links` fail, and the plan that follows.
     pub(super) fn fail(&self, links: &[LinkId]) -> (Self, Self) {
         let mut instant = self.clone();
