@@ -37,6 +37,7 @@ pub mod internals {
     pub use crate::model::*;
     pub use crate::planner::*;
     pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
+    pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};
 
     pub mod protection {
         pub use crate::protection::*;

@@ -1,6 +1,7 @@
 //! Whole plans: working trees and their protection together.
 
 mod advice;
+mod blocking;
 mod detours;
 mod failover;
 mod full;
@@ -13,6 +14,7 @@ mod triage;
 mod whatif;
 
 pub use advice::Advice;
+pub use blocking::{Blocking, Prediction, Sharing, predict_blocking};
 pub use failover::fail_over;
 pub use full::{plan, plan_for, plan_periods, spare_by_method};
 pub use improve::Improve;

@@ -4,7 +4,7 @@ use super::Network;
 use super::check::{Fault, Row, Table};
 use crate::graph::{Length, LinkId};
 use crate::model::{Bps, ClassSpec, Mbps, Name, TrafficModel, nearest, similar};
-use crate::sizing::{Need, OnOffSource, Sizer};
+use crate::sizing::{Calls, Need, OnOffSource, Sizer};
 
 /// How a class of service is sized, and where it may go.
 #[derive(Debug)]
@@ -15,6 +15,8 @@ pub struct Class {
     pub protected: bool,
     /// The longest that a demand's path may be.
     pub reach: Length,
+    /// `None` if it has no connection rate.
+    pub calls: Option<Calls>,
     avoided_tags: Vec<Name>,
     /// By link.
     avoids: Vec<bool>,
@@ -65,6 +67,7 @@ pub(super) fn build(specs: &[ClassSpec], network: &Network) -> Result<Vec<Class>
         if let Some(delay) = spec.max_delay_ms {
             reach.delay_ms = row.between("max_delay_ms", delay.0, 0.0, 1e9)?;
         }
+        let (sizer, calls) = sizer(row, spec)?;
         Ok(Class {
             name: spec.name.clone(),
             priority: row.between("priority", spec.priority.unwrap_or(4).into(), 0.0, 7.0)? as u8,
@@ -76,7 +79,8 @@ pub(super) fn build(specs: &[ClassSpec], network: &Network) -> Result<Vec<Class>
                 .iter()
                 .map(|link| link.tags.iter().any(|tag| spec.avoid.contains(tag)))
                 .collect(),
-            sizer: sizer(row, spec)?,
+            sizer,
+            calls,
         })
     };
     specs.iter().enumerate().map(class).collect()
@@ -100,19 +104,20 @@ pub(super) fn warnings(classes: &[Class], network: &Network) -> Vec<Fault> {
     warnings
 }
 
-fn sizer(row: Row, spec: &ClassSpec) -> Result<Sizer, Fault> {
+fn sizer(row: Row, spec: &ClassSpec) -> Result<(Sizer, Option<Calls>), Fault> {
     let (need, connection) = match spec.model {
         TrafficModel::Peak => peak(row, spec)?,
         TrafficModel::Bursty => bursty(row, spec)?,
     };
     let retry = row.between("retry", spec.retry.unwrap_or(0.0), 0.0, 1.0)?;
+    let calls = connection.map(|size| Calls { size, need, retry });
     let Some(blocking) = spec.blocking else {
-        return Ok(Sizer::new(need));
+        return Ok((Sizer::new(need), calls));
     };
     let blocking = row.between("blocking", blocking, 1e-15, 0.99)?;
     let connection =
         connection.ok_or_else(|| row.fault("connection_mbps", "is needed for `blocking`"))?;
-    Ok(Sizer::with_blocking(need, connection, blocking, retry))
+    Ok((Sizer::with_blocking(need, connection, blocking, retry), calls))
 }
 
 /// The need, and the rate of one connection if it is known.

@@ -12,7 +12,7 @@ pub fn erlang_b(circuits: u64, erlangs: f64) -> f64 {
     (-ln_inverse_loss(circuits, erlangs)).exp()
 }
 
-fn ln_inverse_loss(circuits: u64, erlangs: f64) -> f64 {
+pub(super) fn ln_inverse_loss(circuits: u64, erlangs: f64) -> f64 {
     if circuits <= RECURSION_LIMIT {
         return (1..=circuits).fold(1.0, |inverse, n| 1.0 + inverse * n as f64 / erlangs).ln();
     }

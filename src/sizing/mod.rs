@@ -1,21 +1,33 @@
-//! Traffic mathematics: how much bandwidth a load takes. Rates are in Mbit/s.
+//! Traffic mathematics: how much bandwidth a load takes, and how much of it a network blocks.
+//! Rates are in Mbit/s.
 
 mod equivalent;
 mod erlang;
+mod loss;
 
 pub use equivalent::{Need, OnOffSource};
-pub use erlang::Circuits;
+pub use erlang::{Circuits, erlang_b};
+pub use loss::{Approximation, Lane, LaneId, LossNetwork, Losses};
+
+/// The connections of one class.
+#[derive(Clone, Copy, Debug)]
+pub struct Calls {
+    pub size: f64,
+    pub need: Need,
+    /// The share of blocked attempts that are made again.
+    pub retry: f64,
+}
 
 /// Turns one class's offered load into the bandwidth to reserve.
 #[derive(Debug)]
 pub struct Sizer {
     need: Need,
-    calls: Option<Calls>,
+    calls: Option<Dimensioning>,
 }
 
 /// Dimensioning of a class whose connections may be blocked.
 #[derive(Debug)]
-struct Calls {
+struct Dimensioning {
     connection: f64,
     /// Attempts per fresh call, since some blocked callers try again.
     attempts: f64,
@@ -33,7 +45,7 @@ impl Sizer {
         let attempts = 1.0 / (1.0 - retry * blocking);
         Self {
             need,
-            calls: Some(Calls { connection, attempts, circuits: Circuits::new(blocking) }),
+            calls: Some(Dimensioning { connection, attempts, circuits: Circuits::new(blocking) }),
         }
     }
 
