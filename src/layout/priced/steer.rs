@@ -78,11 +78,16 @@ impl<'a> Steering<'a> {
             problem.atlas(&prices.collect::<Vec<_>>())
         };
         let atlases = [priced(0.0), priced(1.0)];
+        // Room has no price once spare fits, so a tree that made way would come straight back.
+        let kept_clear = |protected, arc: ArcId| Mbps(if protected { 0.0 } else { spare[arc] });
         let propose = |(solver, column): (&Solver<'_>, &Column)| {
-            let atlas = &atlases[usize::from(solver.task().class.protected)];
+            let protected = solver.task().class.protected;
+            let atlas = &atlases[usize::from(protected)];
             let (cutoff, start) = (column.cost(&atlas.prices), &column.hops[..]);
-            let query =
-                Query { atlas, room: &problem.limits, cutoff, start, effort: self.effort, budget };
+            let open = |arc| (self.books.room[arc] - kept_clear(protected, arc)).max(Mbps::ZERO);
+            let mut room: Vec<_> = problem.scenario.network.graph.arcs().map(open).collect();
+            start.iter().for_each(|&(arc, held)| room[arc] += held);
+            let query = Query { atlas, room: &room, cutoff, start, effort: self.effort, budget };
             let better = Column::new(solver.solve(query).shape?.hops());
             Some((better.cost(&atlas.prices) / cutoff, solver.task().tree.index(), better))
         };
@@ -102,9 +107,8 @@ impl<'a> Steering<'a> {
                         + if bends(arc) { slope * (shifts[arc] + change / 2.0) } else { 0.0 })
             };
             let pays = changes.iter().map(added).sum::<f64>() + self.fare(tree, prices) < 0.0;
-            // Room has no price once spare fits, so a tree that made way would come straight back.
             let takes = |&(arc, change): &(ArcId, f64)| {
-                (arc, Mbps(if protected || change <= 0.0 { change } else { change + spare[arc] }))
+                (arc, Mbps(change) + kept_clear(protected || change <= 0.0, arc))
             };
             if pays && self.books.fits(changes.iter().map(takes)) {
                 for (arc, change) in changes {
