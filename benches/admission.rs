@@ -29,7 +29,9 @@ fn measure(vpns: usize) {
     let gate = Gate::new();
     let accounts = gate.accounts(&scenario);
     let install = |plan: &Arc<Plan>| {
-        gate.install(Arc::clone(&scenario), Arc::clone(plan), accounts.clone()).expect("it fits")
+        let (scenario, plan, up) =
+            (Arc::clone(&scenario), Arc::clone(plan), vec![true; scenario.network.links.len()]);
+        gate.install(Edition { scenario, plan, accounts: accounts.clone(), up }).expect("it fits")
     };
     install(&plans[0]);
 

@@ -30,7 +30,7 @@ mod testing;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::admission::{Gate, Ledger, Reservation};
+    pub use crate::admission::*;
     pub use crate::agent::{Agent, Checkpoint, Settings};
     pub use crate::formats::read_scenario;
     pub use crate::generator::{Recipe, generate};

@@ -5,23 +5,29 @@
 //! current one and then checks the counters against it. Whichever comes second sees the other, so
 //! nothing is granted that either plan cannot hold, and neither side waits.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 
 use super::account::{Account, Accounts};
+use super::lender::Lender;
+use super::loans::Loans;
+use super::policy::Policy;
 use super::quota::Ceiling;
-use super::snapshot::Snapshot;
-use super::sync::{ArcSwap, Guard, fence};
-use crate::model::{ArcName, Bps, DemandKey, DemandRef};
-use crate::scenario::{DemandId, Place, Plan, Scenario, TreeId};
+use super::reservation::AdmitError;
+use super::snapshot::{Edition, Snapshot};
+use super::sync::{ArcSwap, Guard, Mutex, MutexGuard, fence, lock};
+use crate::model::{ArcName, Bps, DemandKey, DemandRef, Mbps};
+use crate::scenario::{DemandId, Place, Scenario, TreeId};
 
 /// Admission control over the plan in force.
 pub struct Gate {
     view: ArcSwap<View>,
     /// Never touched by a decision.
     upkeep: Mutex<Upkeep>,
+    /// For what the trees' reservations cannot hold. A swap has it too, but no solve does.
+    lender: Mutex<Lender>,
 }
 
 #[derive(Debug, Default)]
@@ -34,6 +40,7 @@ struct View {
 #[derive(Default)]
 struct Upkeep {
     accounts: HashMap<Arc<DemandKey>, Arc<Account>>,
+    accounts_opened: u32,
     /// Kept until their last reader has gone, so that no request pays for freeing a plan.
     retired: Vec<Arc<View>>,
 }
@@ -54,7 +61,7 @@ pub enum Refusal {
     UnknownDemand,
     /// The plan has no path for the demand.
     NoPath,
-    /// A hop's reservation is too full.
+    /// A hop's reservation is too full, or only the lender can tell.
     Full(Bottleneck),
 }
 
@@ -75,7 +82,11 @@ struct Limit {
 
 impl Gate {
     pub fn new() -> Self {
-        Self { view: ArcSwap::new(Arc::default()), upkeep: Mutex::default() }
+        Self {
+            view: ArcSwap::new(Arc::default()),
+            upkeep: Mutex::default(),
+            lender: Mutex::default(),
+        }
     }
 
     /// Whether a plan is in force.
@@ -83,7 +94,7 @@ impl Gate {
         self.view.load().current.is_some()
     }
 
-    /// Whether `rate` more would fit now. Reserves nothing.
+    /// Whether `rate` more would fit in the tree's reservation now. Reserves nothing.
     #[inline]
     pub fn check(&self, demand: DemandRef<'_>, rate: Bps) -> Result<Grant, Refusal> {
         let view = self.view.load();
@@ -134,46 +145,71 @@ impl Gate {
         Some(snapshot.path(place.demand)).filter(|path| !path.is_empty())
     }
 
-    /// Puts `plan` in force, unless trees of it cannot hold what is admitted by now.
+    /// Puts a plan in force, unless it has no room for what is admitted or lent by now.
     ///
-    /// Those trees are then returned and the old plan stays, but requests must go on fitting both
-    /// until the next call: load cannot outrun the optimiser twice.
-    pub fn install(
-        &self,
-        scenario: Arc<Scenario>,
-        plan: Arc<Plan>,
-        accounts: Accounts,
-    ) -> Result<(), Vec<TreeId>> {
-        let mut upkeep = self.upkeep();
+    /// The trees that are too small are then returned and the old plan stays. Until the next call,
+    /// requests must fit both and nothing is lent: load cannot outrun the optimiser twice.
+    pub fn install(&self, edition: Edition) -> Result<(), Vec<TreeId>> {
+        let mut upkeep = lock(&self.upkeep);
         let current = self.view.load().current.clone();
-        let (next, mut overfull) = Snapshot::new(scenario, plan, accounts, current.as_deref());
+        let (next, changed) = Snapshot::new(edition, current.as_deref());
         let next = Arc::new(next);
         let mut publish = |view| upkeep.retired.push(self.view.swap(Arc::new(view)));
 
+        let mut lender = self.lender();
         publish(View { current, incoming: Some(Arc::clone(&next)) });
         fence(SeqCst);
-        overfull.retain(|&tree| !next.holds(tree));
-        if overfull.is_empty() {
+        let outcome = lender.adopt(&next, changed);
+        if outcome.is_ok() {
             publish(View { current: Some(next), incoming: None });
         }
+        drop(lender);
         upkeep.retired.retain(|view| Arc::strong_count(view) > 1);
-        if overfull.is_empty() { Ok(()) } else { Err(overfull) }
+        outcome
     }
 
-    /// Puts `plan` in force whatever is admitted, because the network no longer has more. A hop that
-    /// holds too much admits nothing.
-    pub fn impose(&self, scenario: Arc<Scenario>, plan: Arc<Plan>, accounts: Accounts) {
-        let mut upkeep = self.upkeep();
+    /// Puts a plan of the same scenario in force whatever is admitted, because the network no
+    /// longer has more. A hop that holds too much admits nothing.
+    pub fn impose(&self, edition: Edition) {
+        let mut upkeep = lock(&self.upkeep);
         let current = self.view.load().current.clone();
-        let (next, _) = Snapshot::new(scenario, plan, accounts, current.as_deref());
-        let view = View { current: Some(Arc::new(next)), incoming: None };
+        let next = Arc::new(Snapshot::new(edition, current.as_deref()).0);
+        let mut lender = self.lender();
+        let view = View { current: Some(Arc::clone(&next)), incoming: None };
         upkeep.retired.push(self.view.swap(Arc::new(view)));
         fence(SeqCst);
+        lender.submit(&next);
+    }
+
+    pub fn set_policy(&self, policy: Policy) {
+        self.lender().policy = policy;
+    }
+
+    /// Lends nothing until the next plan is in force.
+    pub fn suspend_lending(&self) {
+        self.lender().suspended = true;
+    }
+
+    /// What the next plan for `scenario` must leave room for.
+    pub fn loans(&self, scenario: &Arc<Scenario>, accounts: &Accounts) -> Loans {
+        self.lender().loans(scenario, accounts)
+    }
+
+    pub(super) fn lender(&self) -> MutexGuard<'_, Lender> {
+        lock(&self.lender)
+    }
+
+    /// The account of a demand of the plan in force.
+    pub(super) fn account(&self, demand: DemandRef<'_>) -> Result<Arc<Account>, AdmitError> {
+        let view = self.view.load();
+        let snapshot = view.current.as_deref().ok_or(AdmitError::NotReady)?;
+        let demand = snapshot.scenario.find_demand(demand).ok_or(AdmitError::UnknownDemand)?;
+        Ok(Arc::clone(snapshot.account(demand)))
     }
 
     /// The accounts of `scenario`. A demand keeps its account from one scenario to the next.
     pub fn accounts(&self, scenario: &Scenario) -> Accounts {
-        let mut upkeep = self.upkeep();
+        let mut upkeep = lock(&self.upkeep);
         // Names first, so that the counters are allocated side by side and share cache lines.
         let keys: Vec<_> =
             scenario.demands.iter().map(|demand| Arc::new(demand.key.clone())).collect();
@@ -184,15 +220,9 @@ impl Gate {
         Accounts(accounts)
     }
 
-    /// Counts what was admitted before a restart. It must precede the first plan.
-    pub fn restore(&self, demand: &DemandKey, rate: Bps) -> Arc<Account> {
-        let account = self.upkeep().account(demand);
-        account.force(rate);
-        account
-    }
-
-    fn upkeep(&self) -> MutexGuard<'_, Upkeep> {
-        self.upkeep.lock().unwrap_or_else(PoisonError::into_inner)
+    /// The account of a demand that was admitted before a restart, and may be in no scenario.
+    pub(super) fn reopen(&self, demand: &DemandKey) -> Arc<Account> {
+        lock(&self.upkeep).account(demand)
     }
 }
 
@@ -211,7 +241,10 @@ impl Upkeep {
     }
 
     fn open(&mut self, demand: Arc<DemandKey>) -> Arc<Account> {
-        let account = || Arc::new(Account::new(Arc::clone(&demand)));
+        let account = || {
+            self.accounts_opened += 1;
+            Arc::new(Account::new(Arc::clone(&demand), self.accounts_opened))
+        };
         Arc::clone(self.accounts.entry(Arc::clone(&demand)).or_insert_with(account))
     }
 }
@@ -225,8 +258,12 @@ impl View {
 
     #[inline(always)]
     fn limit(&self, current: &Snapshot, demand: Place) -> Result<Limit, Refusal> {
-        let limit =
+        let mut limit =
             Limit { ceiling: current.ceiling(demand).ok_or(Refusal::NoPath)?, incoming: false };
+        let is_capped = || current.scenario.demands[demand.demand].bounds[1] < Mbps::MAX;
+        if current.account(demand.demand).needs_lender(is_capped) {
+            limit.ceiling.total = Bps(0);
+        }
         match &self.incoming {
             None => Ok(limit),
             Some(incoming) => {

@@ -1,249 +1,349 @@
-//! Reservations by id: idempotence, expiry, and the journal that makes them durable.
+//! Reservations by id: what clients may do with them.
 
-use std::collections::{BTreeSet, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::slice;
+use std::sync::Arc;
 
-use super::account::Account;
-use super::gate::{Gate, Refusal};
-use crate::model::{Bps, DemandKey, Name, Timestamp};
+use super::book::Held;
+use super::calendar::Span;
+use super::desk::{Desk, Records, Seat, Unseated};
+use super::detours::Slot;
+use super::gate::Gate;
+use super::inquiry::{Ask, Inquiry};
+use super::journal::{Batch, Entry, Stored};
+use super::lender::Lender;
+use super::policy::Via;
+use super::reservation::{
+    AdmitError, Admitted, Amendment, Holding, Page, Placement, Reservation, Ticket,
+};
+use super::sync::{Mutex, lock};
+use super::tallies::Tally;
+use crate::graph::ArcId;
+use crate::model::{Bps, DemandKey, DemandRef, Mbps, Timestamp};
 
-/// One admitted connection.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reservation {
-    pub id: Name,
-    pub demand: DemandKey,
-    pub rate: Bps,
-    pub expires: Option<Timestamp>,
-}
-
-/// The number of the batch that must be on disk before a change may be acknowledged.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Ticket(pub u64);
-
-#[derive(Debug)]
-pub struct Admitted {
-    /// As first admitted.
-    pub reservation: Reservation,
-    pub repeat: bool,
-    pub ticket: Ticket,
-}
-
-/// Why a reservation was not made.
-#[derive(Debug)]
-pub enum AdmitError {
-    /// It does not fit.
-    Refused(Refusal),
-    /// Its id belongs to a reservation of another demand or rate.
-    IdInUse,
-}
-
-/// A change to write to disk.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Entry {
-    /// A new reservation.
-    Put(Reservation),
-    /// The end of one.
-    Delete(Name),
-}
-
-/// The changes of one group commit, in order.
-#[derive(Debug)]
-pub struct Batch {
-    pub ticket: Ticket,
-    pub entries: Vec<Entry>,
-}
+/// A long walk lets requests in after every so many reservations.
+pub(super) const STRIDE: usize = 1024;
 
 /// The live reservations.
 ///
-/// The table of ids has a lock, held for a look-up and a decision and never by the optimiser or
-/// across a write to disk.
+/// It has a lock, held for a look-up and a decision and never by the optimiser or across a write
+/// to disk.
 pub struct Ledger {
     gate: Arc<Gate>,
-    book: Mutex<Book>,
+    records: Mutex<Records>,
 }
 
-#[derive(Default)]
-struct Book {
-    /// Clients choose the ids, hence the keyed hasher.
-    held: HashMap<Name, Held>,
-    expiries: BTreeSet<(Timestamp, Name)>,
-    total: Bps,
-    journal: Vec<Entry>,
-    batches_taken: u64,
-    serials_given: u64,
-}
-
-/// A reservation as it was when it was listed. Its id may since have gone to another.
-#[derive(Clone, Debug)]
-pub struct Listed {
-    pub id: Name,
-    serial: u64,
-    pub demand: Arc<DemandKey>,
-    pub rate: Bps,
-}
-
-struct Held {
-    /// Later admissions have higher ones.
-    serial: u64,
-    account: Arc<Account>,
-    rate: Bps,
-    expires: Option<Timestamp>,
-    ticket: Ticket,
+/// For monitoring.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Gauges {
+    /// What trees hold beyond their reservations, summed over their hops.
+    pub borrowed: Mbps,
+    /// The reservations that have a path of their own.
+    pub detours: usize,
+    /// Since the start.
+    pub expired: u64,
 }
 
 impl Ledger {
     pub fn new(gate: Arc<Gate>) -> Self {
-        Self { gate, book: Mutex::default() }
+        Self { gate, records: Mutex::default() }
     }
 
-    pub fn admit(&self, reservation: Reservation, now: Timestamp) -> Result<Admitted, AdmitError> {
-        let mut book = self.book_at(now);
-        if let Some(held) = book.held.get(&reservation.id) {
-            if held.rate != reservation.rate || *held.account.demand != reservation.demand {
-                return Err(AdmitError::IdInUse);
-            }
-            return Ok(Admitted {
-                reservation: held.reservation(&reservation.id),
-                repeat: true,
-                ticket: held.ticket,
-            });
+    /// Where a request would go now. Reserves nothing, and takes no lock if its tree has room.
+    pub fn check(
+        &self,
+        demand: DemandRef<'_>,
+        rate: Bps,
+        span: Span,
+        now: Timestamp,
+    ) -> Result<Placement, AdmitError> {
+        let span = ahead(span, now)?;
+        if let Ok(grant) = self.gate.check(demand, rate) {
+            return Ok(Placement { via: Via::Tree, path: grant.path() });
         }
-        let account = self
-            .gate
-            .admit(reservation.demand.borrowed(), reservation.rate)
-            .map_err(AdmitError::Refused)?;
-        let ticket = book.record(Entry::Put(reservation.clone()));
-        book.insert(&reservation, account, ticket);
-        Ok(Admitted { reservation, repeat: false, ticket })
+        let account = self.gate.account(demand)?;
+        let mut desk = self.desk_at(now);
+        let (slack, is_booking) = (desk.book().slack(&account, span), span.start > now);
+        let ask = Ask { account, rate, span, slack, is_booking };
+        if let Ok(grant) = self.gate.check(demand, ask.more(rate)) {
+            return Ok(Placement { via: Via::Tree, path: grant.path() });
+        }
+        let (book, lender) = desk.with_lender();
+        let inquiry = Inquiry::new(lender, ask)?;
+        let preempting = inquiry.may_preempt(lender);
+        let by_force =
+            || Some((Via::Preemption, preempting.then(|| inquiry.gentlest(book, lender, &[]))??));
+        let refusal = || AdmitError::Refused(inquiry.diagnose(&self.gate, lender, preempting));
+        let (via, way) = inquiry.offer(lender).or_else(by_force).ok_or_else(refusal)?;
+        let network = &inquiry.snapshot.scenario.network;
+        Ok(Placement {
+            via,
+            path: inquiry.arcs(&way).iter().map(|&arc| network.arc_name(arc)).collect(),
+        })
     }
 
-    /// Takes back a reservation made before a restart: oldest first, and before the first plan.
-    pub fn restore(&self, reservation: Reservation) {
-        let account = self.gate.restore(&reservation.demand, reservation.rate);
-        self.book().insert(&reservation, account, Ticket::default());
+    pub fn admit(&self, reservation: &Reservation, now: Timestamp) -> Result<Admitted, AdmitError> {
+        let admitted = self.admit_all(slice::from_ref(reservation), now);
+        admitted.map(|mut one| one.remove(0)).map_err(|(_, error)| error)
+    }
+
+    /// All of them, in one write to disk, or else none and the position of the one that failed.
+    pub fn admit_all(
+        &self,
+        batch: &[Reservation],
+        now: Timestamp,
+    ) -> Result<Vec<Admitted>, (usize, AdmitError)> {
+        let mut desk = self.desk_at(now);
+        // No member may be another's victim.
+        let mut members: Vec<_> =
+            batch.iter().filter_map(|asked| desk.book().find(&asked.id)).collect();
+        let mut seated: Vec<(Slot, Option<Unseated>)> = Vec::with_capacity(batch.len());
+        for (at, asked) in batch.iter().enumerate() {
+            let outcome = match desk.book().find(&asked.id) {
+                None => seat_new(&mut desk, asked, now, &mut members)
+                    .map(|(slot, victims)| (slot, Some(victims))),
+                Some(slot)
+                    if is_repeat(&desk.book()[slot], asked, now)
+                        && seated.iter().all(|&(other, _)| other != slot) =>
+                {
+                    Ok((slot, None))
+                }
+                Some(_) => Err(AdmitError::IdInUse),
+            };
+            match outcome {
+                Ok(member) => seated.push(member),
+                Err(error) => {
+                    for (slot, victims) in seated.into_iter().rev() {
+                        let Some(victims) = victims else { continue };
+                        desk.stand(slot);
+                        desk.records.book.remove(slot);
+                        desk.sit_all(victims);
+                    }
+                    return Err((at, error));
+                }
+            }
+        }
+        Ok(seated.into_iter().map(|(slot, victims)| confirm(&mut desk, slot, victims)).collect())
+    }
+
+    /// Resizes or renews. If that is refused, the reservation stays as it was.
+    pub fn amend(
+        &self,
+        id: &str,
+        amendment: Amendment,
+        now: Timestamp,
+    ) -> Result<Admitted, AdmitError> {
+        let mut desk = self.desk_at(now);
+        let slot = desk.book().find(id).ok_or(AdmitError::UnknownId)?;
+        let &Held { ref account, rate, span, .. } = &desk.book()[slot];
+        let (account, new_rate) = (Arc::clone(account), amendment.rate.unwrap_or(rate));
+        let new_span = Span::new(span.starts(), amendment.expires.unwrap_or(span.ends()));
+        ahead(new_span, now)?;
+
+        // No plan may count on the room that it is about to leave.
+        let detour = desk.lender().detours.arcs(slot).map(<[_]>::to_vec);
+        let (held, seat) = (account.admitted(), desk.stand(slot));
+        desk.records.book.rewrite(slot, new_rate, new_span);
+        let ask = desk.ask(slot, now);
+        let stays = new_rate <= rate
+            && (new_span.end <= span.end || may_linger(desk.lender(), ask, detour, held));
+        let victims = if stays {
+            desk.sit(slot, seat);
+            Unseated::new()
+        } else {
+            desk.place(slot, now, Some(&[])).inspect_err(|_| {
+                desk.records.book.rewrite(slot, rate, span);
+                desk.sit(slot, seat);
+            })?
+        };
+        let (preempted, ticket) = (desk.preempt(victims), desk.save(slot));
+        Ok(Admitted { holding: desk.holding(slot), repeat: false, preempted, ticket })
     }
 
     pub fn release(&self, id: &str, now: Timestamp) -> Option<Ticket> {
-        self.book_at(now).release(id)
+        let mut desk = self.desk_at(now);
+        let slot = desk.book().find(id)?;
+        Some(desk.release(slot))
     }
 
-    pub fn get(&self, id: &str, now: Timestamp) -> Option<Reservation> {
-        self.book_at(now).held.get(id).map(|held| held.reservation(id))
+    pub fn get(&self, id: &str, now: Timestamp) -> Option<Holding> {
+        let mut desk = self.desk_at(now);
+        let slot = desk.book().find(id)?;
+        Some(desk.holding(slot))
     }
 
-    /// Every reservation, oldest first.
-    pub fn list(&self) -> Vec<Listed> {
-        let listed = |(id, held): (&Name, &Held)| Listed {
-            id: id.clone(),
-            serial: held.serial,
-            demand: Arc::clone(&held.account.demand),
-            rate: held.rate,
-        };
-        let mut all: Vec<_> = self.book().held.iter().map(listed).collect();
-        all.sort_unstable_by_key(|listed| listed.serial);
-        all
+    /// Up to `limit` that are `wanted`, from the `next` of the page before, or from zero. It may
+    /// walk the whole book, so it is not for an async worker.
+    pub fn page(
+        &self,
+        mut from: u64,
+        limit: usize,
+        now: Timestamp,
+        wanted: impl Fn(&Reservation) -> bool,
+    ) -> Page {
+        let mut holdings = Vec::new();
+        loop {
+            let mut desk = self.desk_at(now);
+            let slots: Vec<_> = desk.book().since(from).take(STRIDE).collect();
+            if slots.is_empty() {
+                return Page { holdings, next: None };
+            }
+            for slot in slots {
+                let held = &desk.book()[slot];
+                from = held.serial + 1;
+                if wanted(&held.reservation()) {
+                    if holdings.len() == limit {
+                        return Page { holdings, next: Some(held.serial) };
+                    }
+                    holdings.push(desk.holding(slot));
+                }
+            }
+        }
     }
 
-    /// Ends a reservation against its holder's will, unless it has ended already.
-    pub fn evict(&self, listed: &Listed) -> Option<Reservation> {
-        let mut book = self.book();
-        let held = book.held.get(&listed.id).filter(|held| held.serial == listed.serial)?;
-        let reservation = held.reservation(&listed.id);
-        book.release(&listed.id).map(|_| reservation)
-    }
-
-    /// Ends the reservations whose time is up, and says how many.
-    pub fn expire(&self, now: Timestamp) -> usize {
-        self.book().expire(now)
+    /// Ends the reservations whose time is up.
+    pub fn expire(&self, now: Timestamp) {
+        self.desk_at(now);
     }
 
     pub fn count(&self) -> usize {
-        self.book().held.len()
+        self.desk().book().len()
     }
 
-    /// The sum of all reservations.
+    /// The sum of all reservations, booked ones too.
     pub fn admitted(&self) -> Bps {
-        self.book().total
+        self.desk().book().total()
+    }
+
+    pub fn gauges(&self) -> Gauges {
+        let mut desk = self.desk();
+        let (expired, lender) = (desk.records.expired, desk.lender());
+        let debts = lender.pool.iter().flat_map(|pool| pool.debts()).map(|(.., debt)| debt.max(0));
+        Gauges {
+            borrowed: Bps(debts.sum::<i64>() as u64).into(),
+            detours: lender.detours.len(),
+            expired,
+        }
+    }
+
+    /// Of the demands that have had a request, in no order.
+    pub fn tallies(&self) -> Vec<(Arc<DemandKey>, Tally)> {
+        self.desk().records.tallies.totals()
+    }
+
+    /// The victims of pre-emption since the last call.
+    pub fn take_preempted(&self) -> Vec<Reservation> {
+        std::mem::take(&mut self.desk().records.preempted)
+    }
+
+    /// Takes back a reservation made before a restart. Call it before the first plan.
+    pub fn restore(&self, Stored { serial, reservation, via, detour }: Stored) {
+        let held =
+            Held { via, ..Held::new(&reservation, serial, self.gate.reopen(&reservation.demand)) };
+        let mut desk = self.desk();
+        desk.records.journal.resume_after(serial);
+        let slot = desk.records.book.insert(held);
+        desk.sit(
+            slot,
+            if detour.is_empty() { Seat::Tree { on_loan: false } } else { Seat::Detour(detour) },
+        );
     }
 
     /// The changes since the last batch.
     pub fn take_batch(&self) -> Batch {
-        let mut book = self.book();
-        book.batches_taken += 1;
-        Batch { ticket: Ticket(book.batches_taken), entries: std::mem::take(&mut book.journal) }
+        self.desk().records.journal.take()
     }
 
     /// Undoes every admission that is not on disk after `failed` could not be written, and returns
-    /// the last ticket that must not be acknowledged.
+    /// the last ticket that must not be acknowledged. Releases and amendments stand, since others
+    /// may have taken the room they left, and are written again.
     pub fn abort(&self, failed: Batch) -> Ticket {
-        let mut book = self.book();
-        let later = std::mem::take(&mut book.journal);
-        for entry in failed.entries.into_iter().chain(later) {
-            // A write that failed may still have reached the disk, so even a `Put` is deleted.
-            let (Entry::Put(Reservation { id, .. }) | Entry::Delete(id)) = entry;
-            if book.release(&id).is_none() {
-                book.record(Entry::Delete(id));
-            }
+        let mut desk = self.desk();
+        let later = desk.records.journal.take();
+        let serial = |entry| match entry {
+            Entry::Put(Stored { serial, .. }) | Entry::Delete(serial) => serial,
+        };
+        let mut serials: Vec<_> =
+            failed.entries.into_iter().chain(later.entries).map(serial).collect();
+        serials.sort_unstable();
+        serials.dedup();
+        // A write that failed may still have reached the disk, so even a new one is deleted.
+        for serial in serials {
+            match desk.book().find_serial(serial) {
+                Some(slot) if serial > failed.saved_serials => desk.release(slot),
+                Some(slot) => desk.save(slot),
+                None => desk.records.journal.record(Entry::Delete(serial)),
+            };
         }
-        book.batches_taken += 1;
-        Ticket(book.batches_taken)
+        later.ticket
     }
 
-    fn book(&self) -> MutexGuard<'_, Book> {
-        self.book.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn desk(&self) -> Desk<'_> {
+        Desk::new(&self.gate, lock(&self.records))
     }
 
-    fn book_at(&self, now: Timestamp) -> MutexGuard<'_, Book> {
-        let mut book = self.book();
-        book.expire(now);
-        book
+    fn desk_at(&self, now: Timestamp) -> Desk<'_> {
+        let mut desk = self.desk();
+        desk.expire(now);
+        desk
     }
 }
 
-impl Book {
-    fn record(&mut self, entry: Entry) -> Ticket {
-        self.journal.push(entry);
-        Ticket(self.batches_taken + 1)
-    }
-
-    fn insert(&mut self, reservation: &Reservation, account: Arc<Account>, ticket: Ticket) {
-        let &Reservation { ref id, rate, expires, .. } = reservation;
-        self.expiries.extend(expires.map(|time| (time, id.clone())));
-        self.total.0 = self.total.0.wrapping_add(rate.0);
-        self.serials_given += 1;
-        self.held.insert(
-            id.clone(),
-            Held { serial: self.serials_given, account, rate, expires, ticket },
-        );
-    }
-
-    fn release(&mut self, id: &str) -> Option<Ticket> {
-        let (id, held) = self.held.remove_entry(id)?;
-        if let Some(time) = held.expires {
-            self.expiries.remove(&(time, id.clone()));
-        }
-        // Whatever takes its place is journalled after it, so the disk never holds both.
-        held.account.release(held.rate);
-        self.total.0 = self.total.0.wrapping_sub(held.rate.0);
-        Some(self.record(Entry::Delete(id)))
-    }
-
-    fn expire(&mut self, now: Timestamp) -> usize {
-        let before = self.held.len();
-        while let Some((_, id)) = self.expiries.first().filter(|(time, _)| *time <= now) {
-            self.release(&id.clone());
-        }
-        before - self.held.len()
+/// `span` without a start that has passed.
+fn ahead(span: Span, now: Timestamp) -> Result<Span, AdmitError> {
+    match span.end > span.start.max(now) {
+        true => Ok(Span::new(span.starts().filter(|&start| start > now), span.ends())),
+        false => Err(AdmitError::EmptyWindow),
     }
 }
 
-impl Held {
-    fn reservation(&self, id: &str) -> Reservation {
-        Reservation {
-            id: id.into(),
-            demand: (*self.account.demand).clone(),
-            rate: self.rate,
-            expires: self.expires,
+/// Whether a renewal can keep its seat: its `detour`, or else its part of what its account `held`.
+/// It was let past the trunk reserve once, and is not asked again.
+fn may_linger(lender: &mut Lender, ask: Ask, detour: Option<Vec<ArcId>>, held: Bps) -> bool {
+    let Some(arcs) = detour else {
+        let is_alone = lender.detours.load(&ask.account, ask.span) == Bps(0);
+        return is_alone && ask.account.admitted().0 + ask.more(ask.rate).0 <= held.0;
+    };
+    Inquiry::new(lender, ask).is_ok_and(|inquiry| {
+        let Ask { rate, span, .. } = inquiry.ask;
+        rate <= inquiry.allowance
+            && arcs.iter().all(|&arc| lender.room(arc, span) >= inquiry.size(rate))
+    })
+}
+
+fn is_repeat(held: &Held, asked: &Reservation, now: Timestamp) -> bool {
+    let same_start = held.span.start.max(now) == asked.span().start.max(now);
+    same_start && held.rate == asked.rate && *held.account.demand == asked.demand
+}
+
+/// Enters it among the `members` of its batch, and seats it.
+fn seat_new(
+    desk: &mut Desk<'_>,
+    asked: &Reservation,
+    now: Timestamp,
+    members: &mut Vec<Slot>,
+) -> Result<(Slot, Unseated), AdmitError> {
+    let (span, account) = (ahead(asked.span(), now)?, desk.gate.account(asked.demand.borrowed())?);
+    let held = Held { span, ..Held::new(asked, desk.records.journal.next_serial(), account) };
+    let slot = desk.records.book.insert(held);
+    members.push(slot);
+    let victims = desk.place(slot, now, Some(members)).inspect_err(|error| {
+        let held = desk.records.book.remove(slot);
+        if let (AdmitError::Refused(refused), None) = (error, span.starts()) {
+            desk.records.tallies.count(&held.account, held.rate, Err(refused.reason));
+        }
+    })?;
+    Ok((slot, victims))
+}
+
+/// A repeat has no list of victims.
+fn confirm(desk: &mut Desk<'_>, slot: Slot, victims: Option<Unseated>) -> Admitted {
+    let (repeat, preempted) = (victims.is_none(), desk.preempt(victims.unwrap_or_default()));
+    if !repeat {
+        desk.save(slot);
+        let Records { book, tallies, .. } = &mut *desk.records;
+        if book[slot].span.starts().is_none() {
+            tallies.count(&book[slot].account, book[slot].rate, Ok(book[slot].via));
         }
     }
+    Admitted { holding: desk.holding(slot), repeat, preempted, ticket: desk.book()[slot].ticket }
 }

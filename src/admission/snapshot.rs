@@ -1,28 +1,40 @@
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::account::{Account, Accounts};
 use super::quota::{Ceiling, Quota};
-use crate::model::{ArcName, Bps, DemandKey};
+use crate::graph::{ArcId, Jagged};
+use crate::model::{ArcName, Bps, DemandKey, Mbps};
 use crate::scenario::{DemandId, Member, Place, Plan, Scenario, TreeId};
+
+/// A plan, with what it was made for.
+#[derive(Clone, Debug)]
+pub struct Edition {
+    pub scenario: Arc<Scenario>,
+    pub plan: Arc<Plan>,
+    pub accounts: Accounts,
+    /// By link, whether it may be used.
+    pub up: Vec<bool>,
+}
 
 /// A plan as admission sees it. Nothing in it changes but the accounts' counters.
 #[derive(Debug)]
 pub struct Snapshot {
     pub scenario: Arc<Scenario>,
-    plan: Arc<Plan>,
+    pub plan: Arc<Plan>,
+    pub up: Vec<bool>,
+    /// By arc, the bit/s that neither a tree nor spare reserves.
+    pub unreserved: Vec<i64>,
     accounts: Accounts,
     /// By tree; `None` for a shared one.
     quotas: Vec<Option<Quota>>,
+    /// By arc, the trees on it, each with its hop.
+    users: OnceLock<Jagged<(TreeId, usize)>>,
 }
 
 impl Snapshot {
     /// The snapshot, and the trees that it does not share with the one `before`.
-    pub fn new(
-        scenario: Arc<Scenario>,
-        plan: Arc<Plan>,
-        accounts: Accounts,
-        before: Option<&Self>,
-    ) -> (Self, Vec<TreeId>) {
+    pub fn new(edition: Edition, before: Option<&Self>) -> (Self, Vec<TreeId>) {
+        let Edition { scenario, plan, accounts, up } = edition;
         let before = before.filter(|before| Arc::ptr_eq(&before.scenario, &scenario));
         let mut changed = Vec::new();
         let quota = |id: TreeId| {
@@ -38,7 +50,36 @@ impl Snapshot {
                 .map(|_| Quota::new(bundle.key.kind, tree, &accounts.0[bundle.demands.clone()]))
         };
         let quotas = scenario.trees().map(quota).collect();
-        (Self { scenario, plan, accounts, quotas }, changed)
+        let (network, working) = (&scenario.network, plan.working(&scenario));
+        let unreserved = |arc: ArcId| match up[arc.link()] {
+            true => -bits(working[arc] + plan.protection.spare[arc] - network.limit(arc)),
+            false => 0,
+        };
+        let unreserved = network.graph.arcs().map(unreserved).collect();
+        (Self { scenario, plan, up, unreserved, accounts, quotas, users: OnceLock::new() }, changed)
+    }
+
+    pub fn users(&self, arc: ArcId) -> &[(TreeId, usize)] {
+        let index = || {
+            let mut users = vec![Vec::new(); self.unreserved.len()];
+            for id in self.scenario.trees() {
+                (0..)
+                    .zip(self.plan.trees[id].route.arcs())
+                    .for_each(|(hop, &arc)| users[arc].push((id, hop)));
+            }
+            users.into_iter().collect()
+        };
+        self.users.get_or_init(index).row(arc.index())
+    }
+
+    /// What is admitted on a hop, if one member had `change` more.
+    pub fn load(&self, id: TreeId, hop: usize, (changed, change): (Member, i64)) -> Bps {
+        let bundle = &self.scenario.bundles[id];
+        let admitted = |member| {
+            let admitted = self.account(bundle.demand(member)).admitted().0;
+            admitted.saturating_add_signed(if member == changed { change } else { 0 })
+        };
+        Bps(bundle.hop_load(self.plan.trees[id].route.crossing(hop), admitted))
     }
 
     #[inline]
@@ -80,15 +121,25 @@ impl Snapshot {
 
     /// Whether every hop of a tree has room for what is admitted on it.
     pub fn holds(&self, id: TreeId) -> bool {
-        let (bundle, tree) = (&self.scenario.bundles[id], &self.plan.trees[id]);
-        let admitted = |member| self.account(bundle.demand(member)).admitted().0;
-        let mut hops = tree.route.hops().zip(tree.admissible());
-        hops.all(|((_, members), admissible)| bundle.hop_load(members, admitted) <= admissible.0)
+        (0..)
+            .zip(self.plan.trees[id].admissible())
+            .all(|(hop, &most)| self.load(id, hop, AS_IT_IS) <= most)
+    }
+
+    pub fn arcs(&self, demand: DemandId) -> impl Iterator<Item = ArcId> {
+        let demand = &self.scenario.demands[demand];
+        self.plan.trees[demand.tree].route.path(demand.member)
     }
 
     pub fn path(&self, demand: DemandId) -> Vec<ArcName> {
-        let demand = &self.scenario.demands[demand];
-        let path = self.plan.trees[demand.tree].route.path(demand.member);
-        path.map(|arc| self.scenario.network.arc_name(arc)).collect()
+        self.arcs(demand).map(|arc| self.scenario.network.arc_name(arc)).collect()
     }
+}
+
+/// For [`Snapshot::load`].
+pub const AS_IT_IS: (Member, i64) = (0, 0);
+
+/// Whole bit/s, rounded up but for the error of a sum of decimal fractions.
+pub fn bits(rate: Mbps) -> i64 {
+    (rate.0 * 1e6 - 0.01).ceil() as i64
 }

@@ -6,20 +6,26 @@ use crate::model::Timestamp;
 use crate::planner::{self, Claim};
 use crate::scenario::{Plan, Scenario};
 
-/// A reservation that was ended because the network can no longer carry it.
+/// A reservation that was ended against its holder's will.
 #[derive(Clone, Debug)]
 pub struct Eviction {
     pub time: Timestamp,
     pub reservation: Reservation,
-    /// Whether its demand still has a path.
-    pub has_path: bool,
+    pub(super) ground: Ground,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Ground {
+    NoPath,
+    NoRoom,
+    Preempted,
 }
 
 impl Eviction {
-    pub const REASONS: [&str; 2] = ["no_path", "no_room"];
+    pub const REASONS: [&str; 3] = ["no_path", "no_room", "preempted"];
 
     pub fn reason(&self) -> &'static str {
-        Self::REASONS[usize::from(self.has_path)]
+        Self::REASONS[self.ground as usize]
     }
 }
 

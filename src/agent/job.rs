@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::change::Cause;
 use super::eviction::make_fit;
 use super::leash::Leash;
-use crate::admission::{Ledger, Listed};
+use crate::admission::{Ledger, Listed, Loans};
 use crate::drift::Forecast;
 use crate::model::Name;
 use crate::planner::{
@@ -76,7 +76,9 @@ pub(super) struct Running {
 
 pub struct Job {
     pub(super) number: u64,
+    /// With only the capacity that detours leave.
     pub(super) scenario: Arc<Scenario>,
+    pub(super) loans: Loans,
     pub(super) forecast: Forecast,
     pub(super) up: Vec<bool>,
     pub(super) before: Option<Arc<Plan>>,
@@ -115,8 +117,9 @@ impl Job {
     }
 
     fn solve(&self, deadline: Stop) -> Solution {
-        let Self { scenario, forecast, up, moves, .. } = self;
-        let (plan, deferred) = self.replan(deadline);
+        let Self { scenario, forecast, up, moves, loans, .. } = self;
+        let stretched = self.before.as_ref().map(|before| loans.stretched(scenario, before));
+        let (plan, deferred) = self.replan(stretched.as_deref(), deadline);
         let revise = |before: &Plan, traffic: &Forecast| {
             let grow = Request { resize: Resize::Grow, reconsider: false };
             let touched = |&id: &TreeId| !Arc::ptr_eq(&before.trees[id], &plan.trees[id]);
@@ -135,16 +138,22 @@ impl Job {
             })
             .0
         };
-        let (plan, evicted) = match &self.ledger {
+        let (mut plan, evicted) = match &self.ledger {
             Some(ledger) => make_fit(scenario, forecast, up, ledger, plan.clone(), revise),
             None => (plan, Vec::new()),
         };
+        if let Some((before, stretched)) = self.before.as_ref().zip(stretched) {
+            let resized = |id| {
+                self.work.requests.get(&id).is_some_and(|request| request.resize > Resize::Keep)
+            };
+            loans.relax(scenario, [before, &stretched], &mut plan, resized);
+        }
         Solution { plan, deferred, evicted }
     }
 
-    fn replan(&self, deadline: Stop) -> (Plan, Vec<TreeId>) {
+    fn replan(&self, before: Option<&Plan>, deadline: Stop) -> (Plan, Vec<TreeId>) {
         let Self { scenario, forecast, up, work, moves, .. } = self;
-        let Some(before) = &self.before else {
+        let Some(before) = before else {
             let options = Options { budget: limited(&self.budget, deadline), ..Options::default() };
             return (planner::plan_for(scenario, forecast, up, &options), Vec::new());
         };

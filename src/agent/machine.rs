@@ -1,5 +1,6 @@
 mod drains;
 mod failures;
+mod lending;
 mod outcome;
 mod vpns;
 
@@ -64,6 +65,8 @@ pub struct Agent {
     standing: Option<Standing>,
     /// The routes that failures drove trees from.
     homes: BTreeMap<TreeId, Arc<Route>>,
+    /// How many plans in a row the gate has turned down.
+    turned_down: u32,
 }
 
 impl Agent {
@@ -82,6 +85,7 @@ impl Agent {
             &down_links,
             &down_nodes,
         );
+        gate.set_policy(settings.admission);
         let mut agent = Self {
             accounts: gate.accounts(&scenario),
             tracker: Tracker::new(Arc::clone(&scenario), settings.drift.clone(), &estimates, now),
@@ -106,6 +110,7 @@ impl Agent {
             evictions: VecDeque::new(),
             standing: None,
             homes: BTreeMap::new(),
+            turned_down: 0,
             background: Lane::new(settings.optimiser.clone(), now),
             links,
             settings,
@@ -127,9 +132,11 @@ impl Agent {
 
     /// `None` until the scenario has a plan.
     pub fn situation(&self) -> Option<Situation> {
+        let plan = self.plan.as_ref().filter(|_| self.in_force)?;
+        let loans = self.loans();
         Some(Situation {
-            plan: self.plan.clone().filter(|_| self.in_force)?,
-            scenario: Arc::clone(&self.scenario),
+            plan: loans.stretched(&self.scenario, plan),
+            scenario: loans.narrowed(&self.scenario),
             forecast: self.tracker.forecast(Vec::new()),
             tracker: self.tracker.clone(),
             now: self.now,
@@ -143,6 +150,7 @@ impl Agent {
     /// The old scenario stays in force until the new one has a plan.
     pub fn handle_scenario(&mut self, scenario: Arc<Scenario>) {
         self.plan = self.plan.take().map(|plan| {
+            let plan = self.loans().stretched(&self.scenario, &plan);
             let old = plan.document(&self.scenario);
             Arc::new(Plan::adopt(
                 &scenario,
@@ -189,9 +197,11 @@ impl Agent {
         }
         if let Some(plan) = self.plan.clone().filter(|_| self.in_force) {
             self.follow_traffic(&plan, now);
+            self.follow_requests(&plan, now);
             self.take_up_leftovers(&plan, now);
         }
         self.pending.cause?;
+        let loans = self.loans_for_job();
         let work = std::mem::take(&mut self.pending);
         self.jobs_started += 1;
         let leash = Leash::default();
@@ -204,10 +214,11 @@ impl Agent {
         });
         Some(Job {
             number: self.jobs_started,
-            scenario: Arc::clone(&self.scenario),
-            forecast: self.tracker.forecast(self.accounts.admitted()),
+            scenario: loans.narrowed(&self.scenario),
+            forecast: self.tracker.forecast(loans.admitted.clone()),
             up: self.usable(),
             before: self.plan.as_ref().map(|plan| Arc::new(plan.vacating(&self.drained))),
+            loans,
             work,
             ledger: self.ledger.clone(),
             moves: self.settings.moves.clone(),
@@ -224,12 +235,13 @@ impl Agent {
         }
         let before = self.plan.clone()?;
         let (number, budget) = self.background.start(now)?;
+        let loans = self.loans();
         Some(Search {
             number,
-            scenario: Arc::clone(&self.scenario),
-            forecast: self.tracker.forecast(self.accounts.admitted()),
+            scenario: loans.narrowed(&self.scenario),
+            before: loans.stretched(&self.scenario, &before),
+            forecast: self.tracker.forecast(loans.admitted),
             up: self.usable(),
-            before,
             moves: self.settings.moves.clone(),
             budget,
         })

@@ -2,6 +2,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
+use crate::admission::Policy;
 use crate::drift::{self, DampingSettings};
 use crate::planner::{Budget, MoveSettings, Stop};
 
@@ -13,6 +14,7 @@ pub struct Settings {
     pub links: DampingSettings,
     pub moves: MoveSettings,
     pub optimiser: OptimiserSettings,
+    pub admission: Policy,
 }
 
 /// When and how hard to search for a better plan.
@@ -58,8 +60,9 @@ impl OptimiserSettings {
 impl Settings {
     /// Names the first setting that is out of range.
     pub fn check(&self) -> Result<(), String> {
-        let Self { drift, links, moves, optimiser } = self;
+        let Self { drift, links, moves, optimiser, admission } = self;
         let ranges = [
+            ("admission.trunk_reserve", admission.trunk_reserve, 0.0, 1.0),
             ("drift.deviations", drift.deviations, 0.0, 100.0),
             ("drift.cushion", drift.cushion, 0.0, 100.0),
             ("drift.hysteresis", drift.hysteresis, 0.0, 1.0),
@@ -99,8 +102,9 @@ impl Settings {
 
     /// Those that pass on the agent's clock.
     fn spans(&mut self) -> Vec<(&'static str, &mut Duration)> {
-        let Self { drift, links, moves, optimiser } = self;
+        let Self { drift, links, moves, optimiser, .. } = self;
         vec![
+            ("drift.patience", &mut drift.patience),
             ("drift.half_life", &mut drift.half_life),
             ("drift.hold_down", &mut drift.hold_down),
             ("drift.max_age", &mut drift.max_age),

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::error::Error;
+use crate::admission::Policy;
 use crate::agent::{DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, Settings};
 use crate::formats::read_toml;
 use crate::telemetry::BrokerUrl;
@@ -59,14 +60,16 @@ struct Written {
     moves: MoveSettings,
     #[serde(default)]
     optimiser: OptimiserSettings,
+    #[serde(default)]
+    admission: Policy,
 }
 
 impl Config {
     /// Paths in the file are relative to it.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let Written { scenario, state_dir, http, mqtt, drift, links, moves, optimiser } =
+        let Written { scenario, state_dir, http, mqtt, drift, links, moves, optimiser, admission } =
             read_toml(path)?;
-        let settings = Settings { drift, links, moves, optimiser };
+        let settings = Settings { drift, links, moves, optimiser, admission };
         let checked = mqtt.check().and_then(|()| settings.check());
         checked.map_err(|cause| Error::Config { path: path.into(), cause })?;
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));

@@ -73,15 +73,15 @@ impl Daemon {
 
     /// Returns once reservations are restored and HTTP is served, while the first plan is made.
     pub(super) async fn launch(scenario: Arc<Scenario>, config: &Config) -> Result<Self, Error> {
-        let (store, contents) = Store::open(&config.state_dir)?;
+        let (wake, woken) = mpsc::sync_channel(1);
+        let service = Arc::new(Service::new(Commits::new(wake), now));
+        let (store, contents) =
+            Store::open(&config.state_dir, |held| service.ledger.restore(held))?;
         let listener = listen(config.http.listen).await?;
         let http_addr = listener.local_addr()?;
 
-        let (wake, woken) = mpsc::sync_channel(1);
-        let service = Arc::new(Service::new(Commits::new(wake), now));
-        let (reservations, trees) = (contents.reservations.len(), contents.checkpoint.trees.len());
+        let (reservations, trees) = (service.ledger.count(), contents.checkpoint.trees.len());
         info!(reservations, trees, "restored from {}", config.state_dir.display());
-        contents.reservations.into_iter().for_each(|held| service.ledger.restore(held));
         let saved_down =
             (contents.checkpoint.down_links.clone(), contents.checkpoint.down_nodes.clone());
 

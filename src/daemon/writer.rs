@@ -198,11 +198,11 @@ mod tests {
     fn a_new_scenario_forgets_the_trees_it_lacks() {
         let (old, new) = (planned(&[("blue", 1.0), ("red", 1.0)]), planned(&[("red", 1.0)]));
         let folder = tempfile::tempdir().unwrap();
-        let (mut store, _) = Store::open(folder.path()).unwrap();
+        let (mut store, _) = Store::open(folder.path(), drop).unwrap();
         store.commit(&difference(None, &old)).unwrap();
         store.commit(&difference(Some(&old), &new)).unwrap();
         drop(store);
-        let (_, contents) = Store::open(folder.path()).unwrap();
+        let (_, contents) = Store::open(folder.path(), drop).unwrap();
         assert_eq!(contents.checkpoint.trees, new.1.document(&new.0).trees);
     }
 }

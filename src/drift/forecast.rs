@@ -9,6 +9,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::history::{BUCKETS, BUCKETS_PER_HALF_LIFE, History, Peaks};
 use super::settings::Settings;
+use super::strain::Loads;
 use crate::model::{Bps, Mbps};
 use crate::scenario::{Member, PeriodId, Scenario, Traffic, TreeId};
 
@@ -37,6 +38,8 @@ pub struct Forecast {
     pub(super) observed: Vec<Option<Arc<Observed>>>,
     /// By demand; empty if unknown.
     pub(super) admitted: Vec<Bps>,
+    /// Of the trees that requests have lately overflowed.
+    pub(super) asked: Arc<Loads>,
 }
 
 impl Forecast {
@@ -58,7 +61,17 @@ impl Forecast {
         self.scenario.bundles[tree].hop_load(members, |member| self.level(tree, member))
     }
 
+    /// The load that requests have asked of a hop, carried or not.
+    pub(super) fn asked(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        let Some(loads) = self.asked.get(&tree) else { return Mbps::ZERO };
+        self.scenario.bundles[tree].hop_load(members, |member| loads[member as usize])
+    }
+
     fn expected(&self, tree: TreeId, members: &[Member]) -> Mbps {
+        self.predicted(tree, members).max(self.asked(tree, members))
+    }
+
+    fn predicted(&self, tree: TreeId, members: &[Member]) -> Mbps {
         let latest = self.latest(tree, members);
         let strides = members.iter().filter_map(|&member| Some(self.history(tree, member)?.stride));
         let Some((observed, stride)) = self.observed[tree].as_ref().zip(strides.max()) else {

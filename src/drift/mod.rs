@@ -5,6 +5,7 @@ mod forecast;
 mod history;
 mod screening;
 mod settings;
+mod strain;
 mod tracker;
 
 pub use damping::LinkStates;

@@ -26,6 +26,10 @@ pub struct Settings {
     /// The share of a hop's reservation that one change may give up. Less limits the harm of
     /// telemetry that reads too low, and frees bandwidth more slowly.
     pub max_shrink: f64,
+    /// How long requests must keep overflowing a tree before it grows. Less follows a rise sooner,
+    /// and changes the plan for bursts that borrowing would have covered.
+    #[serde(with = "humantime_serde")]
+    pub patience: Duration,
     /// Older readings are ignored. It must exceed the collector's interval plus its delay.
     #[serde(with = "humantime_serde")]
     pub max_age: Duration,
@@ -44,6 +48,7 @@ impl Default for Settings {
             hysteresis: 0.2,
             hold_down: 30 * MINUTE,
             max_shrink: 0.5,
+            patience: Duration::from_secs(15),
             max_age: 30 * MINUTE,
             max_skew: MINUTE,
         }

@@ -1,12 +1,13 @@
 //! Follows every demand, and says when a tree has to change.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::forecast::{Forecast, Observed};
 use super::history::{Estimate, History};
 use super::screening::{Ignored, date};
 use super::settings::Settings;
+use super::strain::{LOOKS, Strains};
 use crate::model::{Bps, DemandKey, DemandSample, Mbps, Timestamp};
 use crate::scenario::{Demand, DemandId, Plan, Scenario, Traffic, Tree, TreeId};
 
@@ -37,6 +38,8 @@ pub struct Tracker {
     touched: BTreeSet<TreeId>,
     /// By demand.
     unsaved: Vec<bool>,
+    strains: Strains,
+    look_at: Timestamp,
 }
 
 impl Tracker {
@@ -51,6 +54,8 @@ impl Tracker {
             line_rates: network.graph.nodes().map(|node| network.line_rate(node)).collect(),
             paces: vec![Pace { may_shrink_at: now + settings.hold_down, compare_at: now }; trees],
             touched: BTreeSet::new(),
+            strains: Strains::default(),
+            look_at: now + settings.patience / LOOKS,
             unsaved: vec![false; scenario.demands.len()],
             forecast: Forecast {
                 scenario: Arc::clone(&scenario),
@@ -58,6 +63,7 @@ impl Tracker {
                 period: scenario.period_at(now),
                 observed: vec![None; trees],
                 admitted: Vec::new(),
+                asked: Arc::default(),
             },
         };
         for (key, estimate) in estimates {
@@ -160,6 +166,38 @@ impl Tracker {
             pace.may_shrink_at = now + settings.hold_down;
         }
         Some(verdict)
+    }
+
+    /// Whether it is time for [`Self::observe_strains`].
+    pub fn wants_strains(&mut self, now: Timestamp) -> bool {
+        let next = now + self.forecast.settings.patience / LOOKS;
+        // The clock may have stepped back.
+        let due = now >= self.look_at;
+        self.look_at = if due { next } else { self.look_at.min(next) };
+        due
+    }
+
+    /// Takes the trees that requests have overflowed, each with what its members ask, and returns
+    /// those of `plan` that should grow for it.
+    pub fn observe_strains(
+        &mut self,
+        overflowed: BTreeMap<TreeId, Vec<Mbps>>,
+        plan: &Plan,
+        now: Timestamp,
+    ) -> Vec<TreeId> {
+        let mut persistent = self.strains.look(overflowed, now);
+        // Trees without telemetry must shrink again too.
+        self.touched.extend(self.forecast.asked.keys());
+        self.forecast.asked = Arc::new(self.strains.loads(&self.forecast.settings, now));
+        let forecast = &self.forecast;
+        persistent.retain(|&id| {
+            let (tree, class) = (&plan.trees[id], forecast.scenario.class_of(id));
+            let mut hops = tree.route.hops().zip(tree.reserved());
+            hops.any(|((_, members), &reserved)| {
+                class.reserve(forecast.asked(id, members)).exceeds(reserved)
+            })
+        });
+        persistent
     }
 
     /// Moves on to the period of `now`, and returns the trees in which that changes the load of a

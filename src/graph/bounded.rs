@@ -1,4 +1,4 @@
-//! The cheapest path within limits on hops and delay, by label setting.
+//! The cheapest path within limits on hops, delay, jitter and loss, by label setting.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,26 +11,49 @@ use super::{ArcId, Graph, NodeId};
 pub struct Length {
     pub hops: u32,
     pub delay_ms: f64,
+    pub jitter_ms: f64,
+    /// The negative logarithm of the share of packets that arrive, which adds up along a path.
+    pub loss: f64,
 }
 
 impl Length {
-    pub const UNLIMITED: Self = Self { hops: u32::MAX, delay_ms: f64::INFINITY };
+    pub const UNLIMITED: Self = Self {
+        hops: u32::MAX,
+        delay_ms: f64::INFINITY,
+        jitter_ms: f64::INFINITY,
+        loss: f64::INFINITY,
+    };
+
+    /// The measure of losing this share of packets.
+    pub fn loss_of(share: f64) -> f64 {
+        -(-share).ln_1p()
+    }
 
     pub fn within(self, limit: Self) -> bool {
-        // A sum of delays may miss its limit by rounding alone.
-        self.hops <= limit.hops && self.delay_ms <= limit.delay_ms + 1e-9
+        // A sum may miss its limit by rounding alone.
+        self.hops <= limit.hops
+            && self.delay_ms <= limit.delay_ms + 1e-9
+            && self.jitter_ms <= limit.jitter_ms + 1e-9
+            && self.loss <= limit.loss * (1.0 + 1e-9)
     }
 
     /// The greater of the two in each measure.
     pub fn max(self, other: Self) -> Self {
-        Self { hops: self.hops.max(other.hops), delay_ms: self.delay_ms.max(other.delay_ms) }
+        self.combined(other, self.hops.max(other.hops), f64::max)
     }
 
     /// A measure that `limit` leaves free is dropped, so that it cannot multiply labels.
     pub fn limited_by(self, limit: Self) -> Self {
+        let hops = if limit.hops == u32::MAX { 0 } else { self.hops };
+        self.combined(limit, hops, |own, limit| if limit.is_finite() { own } else { 0.0 })
+    }
+
+    fn combined(self, other: Self, hops: u32, combine: impl Fn(f64, f64) -> f64) -> Self {
         Self {
-            hops: if limit.hops == u32::MAX { 0 } else { self.hops },
-            delay_ms: if limit.delay_ms.is_finite() { self.delay_ms } else { 0.0 },
+            hops,
+            delay_ms: combine(self.delay_ms, other.delay_ms),
+            jitter_ms: combine(self.jitter_ms, other.jitter_ms),
+            loss: combine(self.loss, other.loss),
         }
     }
 }
@@ -39,10 +62,7 @@ impl Add for Length {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self {
-            hops: self.hops.saturating_add(other.hops),
-            delay_ms: self.delay_ms + other.delay_ms,
-        }
+        self.combined(other, self.hops.saturating_add(other.hops), f64::add)
     }
 }
 
@@ -114,11 +134,17 @@ mod tests {
         let cost_within = |hops, delay_ms| {
             let step = |arc: ArcId| {
                 let (cost, delay_ms) = links[arc.link().index()];
-                (cost, Length { hops: 1, delay_ms })
+                (cost, Length { hops: 1, delay_ms, ..Length::default() })
             };
             let exit = |node| (node == NodeId(3)).then(Default::default);
-            cheapest_bounded(&graph, NodeId(0), Length { hops, delay_ms }, step, exit)
-                .map(|found| found.0)
+            cheapest_bounded(
+                &graph,
+                NodeId(0),
+                Length { hops, delay_ms, ..Length::UNLIMITED },
+                step,
+                exit,
+            )
+            .map(|found| found.0)
         };
         assert_eq!(cost_within(u32::MAX, f64::INFINITY), Some(3.0));
         assert_eq!(cost_within(2, f64::INFINITY), Some(4.0));

@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
 use super::messages::{Explanation, Narrows};
-use crate::admission::Refusal;
+use crate::admission::{AdmitError, Reason, Refused};
 use crate::model::{DemandRef, Mbps, Name};
 
 #[derive(Debug)]
@@ -49,23 +49,38 @@ impl Failure {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", cause.to_string())
     }
 
-    pub fn refused(refusal: Refusal, DemandRef { vpn, class, from, to }: DemandRef<'_>) -> Self {
+    pub fn refused(error: AdmitError, DemandRef { vpn, class, from, to }: DemandRef<'_>) -> Self {
         let demand = format_args!("{vpn}/{class}/{from}/{to}");
-        match refusal {
-            Refusal::NotReady => Self::not_ready(),
-            Refusal::UnknownDemand => {
+        match error {
+            AdmitError::NotReady => Self::not_ready(),
+            AdmitError::UnknownDemand => {
                 let error = format!("the scenario has no demand {demand}");
                 Self::new(StatusCode::NOT_FOUND, "unknown_demand", error)
             }
-            Refusal::NoPath => {
-                let error = format!("the plan has no path for {demand}");
-                Self::new(StatusCode::CONFLICT, "no_path", error)
+            AdmitError::UnknownId => {
+                Self::new(StatusCode::NOT_FOUND, "unknown_reservation", "no such reservation")
             }
-            Refusal::Full(bottleneck) => {
-                let (arc, available_mbps) = (bottleneck.arc(), Mbps::from(bottleneck.available()));
-                let error = format!("{demand} has {available_mbps} left on {arc}");
-                let mut failure = Self::new(StatusCode::CONFLICT, "full", error);
-                failure.explanation.bottleneck = Some(Narrows { arc, available_mbps });
+            AdmitError::IdInUse => {
+                let error = "id: already held for another demand, rate or start";
+                Self::new(StatusCode::UNPROCESSABLE_ENTITY, "id_in_use", error)
+            }
+            AdmitError::EmptyWindow => Self::invalid("the reservation would end before it starts"),
+            AdmitError::Refused(Refused { reason, bottleneck, available }) => {
+                let available_mbps = Mbps::from(available);
+                let mut failure = match bottleneck.as_ref().filter(|_| reason != Reason::NoPath) {
+                    Some(arc) => Self::new(
+                        StatusCode::CONFLICT,
+                        "full",
+                        format!("{demand} has {available_mbps} left on {arc}"),
+                    ),
+                    None => Self::new(
+                        StatusCode::CONFLICT,
+                        "no_path",
+                        format!("the plan has no path for {demand}"),
+                    ),
+                };
+                failure.explanation.bottleneck =
+                    bottleneck.map(|arc| Narrows { arc, available_mbps });
                 failure
             }
         }

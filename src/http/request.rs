@@ -39,6 +39,7 @@ pub fn reservation(request: &Request, now: Timestamp) -> Result<Reservation, Fai
         id,
         demand: DemandKey::new([&request.vpn, &request.class, &request.from, &request.to]),
         rate: request.mbps.ceil(),
+        starts: None,
         expires: request.ttl_s.map(|ttl| now + Duration::from_secs_f64(ttl)),
     })
 }

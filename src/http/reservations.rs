@@ -12,7 +12,7 @@ use super::failure::Failure;
 use super::messages::{Checked, Held};
 use super::request;
 use super::service::Service;
-use crate::admission::{AdmitError, Refusal, Reservation};
+use crate::admission::{AdmitError, Holding, Reservation, Span};
 
 type Body = Result<Bytes, BytesRejection>;
 type Id = Result<Path<String>, PathRejection>;
@@ -22,12 +22,17 @@ pub async fn check(
     body: Body,
 ) -> Result<Json<Checked>, Failure> {
     let request = request::parse(&body?)?;
-    match service.gate.check(request.demand(), request.mbps.ceil()) {
-        Ok(grant) => {
+    match service.ledger.check(
+        request.demand(),
+        request.mbps.ceil(),
+        Span::ALWAYS,
+        (service.clock)(),
+    ) {
+        Ok(placement) => {
             service.metrics.checks_admitted.inc();
-            Ok(Json(Checked { admit: true, path: Some(grant.path()), refusal: None }))
+            Ok(Json(Checked { admit: true, path: Some(placement.path), refusal: None }))
         }
-        Err(refusal @ (Refusal::Full(_) | Refusal::NoPath)) => {
+        Err(refusal @ AdmitError::Refused(_)) => {
             service.metrics.checks_refused.inc();
             let refusal = Some(*Failure::refused(refusal, request.demand()).explanation);
             Ok(Json(Checked { admit: false, path: None, refusal }))
@@ -53,25 +58,22 @@ async fn admit(service: &Service, body: Body) -> Result<(StatusCode, Json<Held>)
     let (request, now) = (request::parse(&body?)?, (service.clock)());
     let reservation = request::reservation(&request, now)?;
     require_plan(service)?;
-    let admitted = service.ledger.admit(reservation, now).map_err(|error| match error {
-        AdmitError::Refused(refusal) => Failure::refused(refusal, request.demand()),
-        AdmitError::IdInUse => {
-            let error = "id: already held for another demand or rate";
-            Failure::new(StatusCode::UNPROCESSABLE_ENTITY, "id_in_use", error)
-        }
-    })?;
+    let admitted = service
+        .ledger
+        .admit(&reservation, now)
+        .map_err(|error| Failure::refused(error, request.demand()))?;
     if !service.commits.saved(admitted.ticket).await {
         return Err(Failure::store_failed());
     }
     let status = if admitted.repeat { StatusCode::OK } else { StatusCode::CREATED };
-    Ok((status, held(service, admitted.reservation)))
+    Ok((status, held(admitted.holding)))
 }
 
 pub async fn show(State(service): State<Arc<Service>>, id: Id) -> Result<Json<Held>, Failure> {
     let Path(id) = id?;
     require_plan(&service)?;
-    let reservation = service.ledger.get(&id, (service.clock)()).ok_or_else(|| unknown(&id))?;
-    Ok(held(&service, reservation))
+    let holding = service.ledger.get(&id, (service.clock)()).ok_or_else(|| unknown(&id))?;
+    Ok(held(holding))
 }
 
 pub async fn release(State(service): State<Arc<Service>>, id: Id) -> Result<StatusCode, Failure> {
@@ -88,10 +90,9 @@ fn require_plan(service: &Service) -> Result<(), Failure> {
     service.gate.is_open().then_some(()).ok_or_else(Failure::not_ready)
 }
 
-fn held(service: &Service, Reservation { id, demand, rate, expires }: Reservation) -> Json<Held> {
-    let path = service.gate.path(demand.borrowed());
-    let stranded = path.is_none();
-    Json(Held { id, demand, mbps: rate.into(), expires, path: path.unwrap_or_default(), stranded })
+fn held(Holding { reservation, placement }: Holding) -> Json<Held> {
+    let (Reservation { id, demand, rate, expires, .. }, path) = (reservation, placement.path);
+    Json(Held { id, demand, mbps: rate.into(), expires, stranded: path.is_empty(), path })
 }
 
 fn unknown(id: &str) -> Failure {

@@ -30,7 +30,13 @@ pub fn grow<'t>(
         let retried = along_spine(&missing.iter().chain(others).copied().collect::<Vec<_>>());
         consider(&mut best, retried);
     }
-    for measure in [|length: Length| length.delay_ms, |length: Length| length.hops.into()] {
+    let measures: [fn(Length) -> f64; 4] = [
+        |length| length.delay_ms,
+        |length| length.hops.into(),
+        |length| length.jitter_ms,
+        |length| length.loss,
+    ];
+    for measure in measures {
         if best.dropped() > 0 && measure(task.class.reach) < measure(Length::UNLIMITED) {
             consider(&mut best, along_shortest(task, terrain, order, measure));
         }

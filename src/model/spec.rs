@@ -92,6 +92,10 @@ pub struct LinkSpec {
     pub max_utilization: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delay_ms: Option<Millis>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jitter_ms: Option<Millis>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub srlg: Vec<Name>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -138,10 +142,16 @@ pub struct ClassSpec {
     pub max_hops: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_delay_ms: Option<Millis>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_jitter_ms: Option<Millis>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_loss: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub avoid: Vec<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub priority: Option<u8>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub preempt: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -19,8 +19,7 @@ pub(super) fn choose(
     protected: &[Mbps],
 ) -> Vec<Bypass> {
     let graph = &network.graph;
-    let room =
-        |taken: &[Mbps]| graph.arcs().map(|arc| network.link(arc).limit - taken[arc]).collect();
+    let room = |taken: &[Mbps]| graph.arcs().map(|arc| network.limit(arc) - taken[arc]).collect();
     let load = |arc: ArcId| if up[arc.link()] { Mbps::ZERO } else { protected[arc] };
     // A bypass in use keeps its room even where a reload has overbooked the link.
     let mut kept = Detours {

@@ -150,7 +150,7 @@ impl Loads {
         for bypass in &old.bypasses {
             let room = |&arc: &ArcId| {
                 let rivals = new.bypasses.iter().filter(|rival| rival.path.contains(&arc));
-                network.link(arc).limit - self.working[arc] - rivals.map(|rival| rival.mbps).sum()
+                network.limit(arc) - self.working[arc] - rivals.map(|rival| rival.mbps).sum()
             };
             if up[bypass.around.link()] && detours::survives(bypass, up) {
                 let room = bypass.path.iter().map(room).fold(bypass.mbps, Mbps::min);

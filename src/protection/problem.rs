@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, ShortestPaths, cheapest_bounded};
+use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, ShortestPaths};
 use crate::model::{Mbps, ProtectionSpec};
 use crate::scenario::{
     Bypass, Exposure, FailureId, Network, Protection, Restoration, Scenario, Tree,
@@ -43,7 +43,7 @@ impl<'a> Problem<'a> {
             scenario.reserved(trees, |class| class.protected && class.priority <= priority)
         };
         let room = |arc: ArcId| {
-            if up[arc.link()] { (network.link(arc).limit - working[arc]).0.max(0.0) } else { 0.0 }
+            if up[arc.link()] { (network.limit(arc) - working[arc]).0.max(0.0) } else { 0.0 }
         };
         let mut problem = Self {
             network,
@@ -104,16 +104,14 @@ impl<'a> Problem<'a> {
         paths: &mut ShortestPaths<'_>,
         price: impl Fn(ArcId) -> f64,
     ) -> Option<Vec<ArcId>> {
-        let [from, to] = self.ends(arc);
         let price = |arc| if self.survives(case, arc) { price(arc) } else { f64::INFINITY };
-        let path = paths.between(from, to, price)?;
-        if path.len() <= self.most_hops() {
-            return Some(path);
-        }
-        let limit = Length { hops: self.most_hops() as u32, ..Length::UNLIMITED };
-        let step = |arc| (price(arc), self.network.length(arc));
-        let exit = |node| (node == to).then(Default::default);
-        Some(cheapest_bounded(self.graph(), from, limit, step, exit)?.1)
+        let hops = self.most_hops().try_into().unwrap_or(u32::MAX);
+        self.network.cheapest_within(
+            paths,
+            self.ends(arc),
+            Length { hops, ..Length::UNLIMITED },
+            price,
+        )
     }
 
     pub(super) fn most_hops(&self) -> usize {

@@ -13,6 +13,8 @@ pub struct Class {
     /// 0 is the highest.
     pub priority: u8,
     pub protected: bool,
+    /// Whether its requests may end those of lower priorities.
+    pub preempts: bool,
     /// The longest that a demand's path may be.
     pub reach: Length,
     /// `None` if it has no connection rate.
@@ -68,10 +70,17 @@ pub(super) fn build(specs: &[ClassSpec], network: &Network) -> Result<Vec<Class>
             reach.delay_ms = row.between("max_delay_ms", delay.0, 0.0, 1e9)?;
         }
         let (sizer, calls) = sizer(row, spec)?;
+        if let Some(jitter) = spec.max_jitter_ms {
+            reach.jitter_ms = row.between("max_jitter_ms", jitter.0, 0.0, 1e9)?;
+        }
+        if let Some(loss) = spec.max_loss {
+            reach.loss = Length::loss_of(row.between("max_loss", loss, 0.0, 1.0)?);
+        }
         Ok(Class {
             name: spec.name.clone(),
             priority: row.between("priority", spec.priority.unwrap_or(4).into(), 0.0, 7.0)? as u8,
             protected: spec.protected,
+            preempts: spec.preempt,
             reach,
             avoided_tags: spec.avoid.clone(),
             avoids: network

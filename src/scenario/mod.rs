@@ -38,22 +38,24 @@ pub use route::Route;
 pub use schedule::Schedule;
 pub use traffic::{Nominal, Scheduled, Traffic};
 
-use crate::model::{DemandRef, ProtectionSpec, ScenarioSpec, Timestamp, TreeKey};
+use std::sync::Arc;
+
+use crate::model::{DemandRef, Mbps, ProtectionSpec, ScenarioSpec, Timestamp, TreeKey};
 
 /// A network and what is asked of it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Scenario {
     pub network: Network,
-    pub classes: Vec<Class>,
+    pub classes: Arc<[Class]>,
     /// Empty if the day is not divided.
-    pub periods: Vec<Period>,
+    pub periods: Arc<[Period]>,
     pub protection: ProtectionSpec,
-    pub demands: Vec<Demand>,
+    pub demands: Arc<[Demand]>,
     /// In key order, so that the order of rows in a file cannot change a plan.
-    pub bundles: Vec<Bundle>,
-    directory: Directory,
+    pub bundles: Arc<[Bundle]>,
+    directory: Arc<Directory>,
     /// As it was written, but for the demands, which are many and can be read back.
-    frame: ScenarioSpec,
+    frame: Arc<ScenarioSpec>,
 }
 
 impl Scenario {
@@ -65,22 +67,27 @@ impl Scenario {
         let directory = Directory::new(&demands);
         let frame = ScenarioSpec { demands: Vec::new(), ..spec.clone() };
         Ok(Self {
-            frame,
+            frame: frame.into(),
             network,
-            classes,
-            periods,
+            classes: classes.into(),
+            periods: periods.into(),
             protection: spec.protection,
-            demands,
-            bundles,
-            directory,
+            demands: demands.into(),
+            bundles: bundles.into(),
+            directory: directory.into(),
         })
+    }
+
+    /// The same scenario with so much of each arc's limit `taken`. Only the network is copied.
+    pub fn without(&self, taken: &[Mbps]) -> Self {
+        Self { network: self.network.without(taken), ..self.clone() }
     }
 
     /// What [`Self::new`] would make this scenario from.
     pub fn spec(&self) -> ScenarioSpec {
         let demands =
             self.demands.iter().map(|demand| demand.spec(self.bundles[demand.tree].key.kind));
-        ScenarioSpec { demands: demands.collect(), ..self.frame.clone() }
+        ScenarioSpec { demands: demands.collect(), ..ScenarioSpec::clone(&self.frame) }
     }
 
     /// What is allowed, but probably not meant.

@@ -4,8 +4,10 @@ use foldhash::HashMap;
 
 use super::catalogue::{self, Catalogue};
 use super::check::{Fault, Row, Table};
-use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, index_type};
-use crate::model::{ArcName, LinkSpec, Mbps, Millis, ModuleSpec, Name, NodeSpec};
+use crate::graph::{
+    ArcId, Graph, Length, LinkId, NodeId, ShortestPaths, cheapest_bounded, index_type,
+};
+use crate::model::{ArcName, LinkSpec, Mbps, ModuleSpec, Name, NodeSpec};
 
 pub(super) const RISK_GROUP_PREFIX: &str = "srlg:";
 
@@ -14,32 +16,36 @@ index_type! {
     FailureId
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Link {
     pub name: Name,
     pub capacity: Mbps,
     /// What may be reserved in each direction, working and spare together.
     pub limit: Mbps,
     pub cost: f64,
-    pub delay: Millis,
+    pub length: Length,
     pub tags: Vec<Name>,
     /// What can be installed, if the link is built from modules.
     pub catalogue: Option<Catalogue>,
+    /// Those that take it down.
+    pub failures: Vec<FailureId>,
 }
 
 /// Links that go down together.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     pub name: Name,
     pub links: Vec<LinkId>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Network {
     pub graph: Graph,
     pub nodes: Vec<NodeSpec>,
     pub links: Vec<Link>,
     pub failures: Vec<Failure>,
+    /// By arc.
+    limits: Vec<Mbps>,
     pub(super) node_ids: HashMap<Name, NodeId>,
     link_ids: HashMap<Name, LinkId>,
 }
@@ -86,8 +92,18 @@ impl Network {
             name: format!("{RISK_GROUP_PREFIX}{name}").into(),
             links,
         });
-        let failures = singles.chain(groups).collect();
-        Ok(Self { graph, nodes: nodes.to_vec(), links, failures, node_ids, link_ids })
+        let failures: Vec<Failure> = singles.chain(groups).collect();
+        for (index, failure) in failures.iter().enumerate() {
+            failure.links.iter().for_each(|&link| links[link].failures.push(FailureId::new(index)));
+        }
+        let limits = graph.arcs().map(|arc| links[arc.link()].limit).collect();
+        Ok(Self { graph, nodes: nodes.to_vec(), links, failures, limits, node_ids, link_ids })
+    }
+
+    /// The same network with so much of each arc's limit `taken`.
+    pub(super) fn without(&self, taken: &[Mbps]) -> Self {
+        let left = |arc| (self.limit(arc) - taken[arc]).max(Mbps::ZERO);
+        Self { limits: self.graph.arcs().map(left).collect(), ..self.clone() }
     }
 
     pub fn find_link(&self, name: &str) -> Option<LinkId> {
@@ -111,7 +127,28 @@ impl Network {
     }
 
     pub fn length(&self, arc: ArcId) -> Length {
-        Length { hops: 1, delay_ms: self.link(arc).delay.0 }
+        self.link(arc).length
+    }
+
+    pub fn path_length(&self, path: &[ArcId]) -> Length {
+        path.iter().fold(Length::default(), |sum, &arc| sum + self.length(arc))
+    }
+
+    /// The path of least `weight` among those within `reach`. An infinite weight bars its arc.
+    pub fn cheapest_within(
+        &self,
+        paths: &mut ShortestPaths<'_>,
+        [from, to]: [NodeId; 2],
+        reach: Length,
+        weight: impl Fn(ArcId) -> f64,
+    ) -> Option<Vec<ArcId>> {
+        let path = paths.between(from, to, &weight)?;
+        if self.path_length(&path).within(reach) {
+            return Some(path);
+        }
+        let step = |arc| (weight(arc), self.length(arc));
+        let exit = |node| (node == to).then(Default::default);
+        Some(cheapest_bounded(&self.graph, from, reach, step, exit)?.1)
     }
 
     pub fn arc_name(&self, arc: ArcId) -> ArcName {
@@ -126,9 +163,14 @@ impl Network {
         self.links.iter().any(|link| link.catalogue.is_some())
     }
 
-    /// Each arc's limit.
+    /// What a plan may reserve on an arc.
+    pub fn limit(&self, arc: ArcId) -> Mbps {
+        self.limits[arc]
+    }
+
+    /// By arc.
     pub fn limits(&self) -> Vec<Mbps> {
-        self.graph.arcs().map(|arc| self.link(arc).limit).collect()
+        self.limits.clone()
     }
 
     /// What it costs to hold these amounts.
@@ -163,12 +205,18 @@ impl Link {
             limit: catalogue.as_ref().map_or(capacity * utilization, Catalogue::limit),
             cost,
             catalogue,
-            delay: Millis(row.between(
-                "delay_ms",
-                spec.delay_ms.unwrap_or_default().0,
-                0.0,
-                1e6,
-            )?),
+            length: Length {
+                hops: 1,
+                delay_ms: row.between("delay_ms", spec.delay_ms.unwrap_or_default().0, 0.0, 1e6)?,
+                jitter_ms: row.between(
+                    "jitter_ms",
+                    spec.jitter_ms.unwrap_or_default().0,
+                    0.0,
+                    1e6,
+                )?,
+                loss: Length::loss_of(row.between("loss", spec.loss.unwrap_or(0.0), 0.0, 0.99)?),
+            },
+            failures: Vec::new(),
             tags: spec.tags.clone(),
         })
     }

@@ -7,6 +7,7 @@ use redb::{Builder, Database, DatabaseError};
 
 use super::error::{Problem, StoreError};
 use super::tables::{self, Contents, Update};
+use crate::admission::Stored;
 
 const FILE_NAME: &str = "weir.redb";
 /// Rows are read once, at start-up, so the cache need only hold the pages being rewritten.
@@ -21,11 +22,15 @@ pub struct Store {
 }
 
 impl Store {
-    /// Opens the store in `folder`, creating both if need be.
-    pub fn open(folder: &Path) -> Result<(Self, Contents), StoreError> {
+    /// Opens the store in `folder`, creating both if need be, and has each reservation restored,
+    /// oldest first.
+    pub fn open(
+        folder: &Path,
+        mut restore: impl FnMut(Stored),
+    ) -> Result<(Self, Contents), StoreError> {
         let lock = lock(folder).map_err(|problem| StoreError { path: folder.into(), problem })?;
         let path = folder.join(FILE_NAME);
-        match load(folder, &path) {
+        match load(folder, &path, &mut restore) {
             Ok((database, contents)) => {
                 Ok((Self { path, database: Some(database), _lock: lock }, contents))
             }
@@ -64,19 +69,23 @@ fn lock(folder: &Path) -> Result<File, Problem> {
     }
 }
 
-fn load(folder: &Path, path: &Path) -> Result<(Database, Contents), Problem> {
+fn load(
+    folder: &Path,
+    path: &Path,
+    restore: &mut dyn FnMut(Stored),
+) -> Result<(Database, Contents), Problem> {
     if !path.try_exists().map_err(Problem::Io)? {
         create(folder, path)?;
     }
     // Opening for writing alters the file, so that waits until it is known to be sound and ours.
     let contents = match builder().open_read_only(path) {
-        Ok(database) => Some(tables::read(&database)?),
+        Ok(database) => Some(tables::read(&database, restore)?),
         // After a crash, it cannot be read until a writer has recovered it.
         Err(DatabaseError::RepairAborted) => None,
         Err(error) => return Err(error.into()),
     };
     let database = builder().open(path)?;
-    let contents = contents.map_or_else(|| tables::read(&database), Ok)?;
+    let contents = contents.map_or_else(|| tables::read(&database, restore), Ok)?;
     Ok((database, contents))
 }
 
@@ -97,41 +106,44 @@ mod tests {
     use tempfile::{TempDir, tempdir};
 
     use super::*;
-    use crate::admission::{Entry, Reservation};
+    use crate::admission::{Entry, Reservation, Via};
     use crate::model::{Bps, DemandKey};
 
-    fn reservation(id: &str) -> Reservation {
+    fn stored(serial: u64, bps: u64) -> Stored {
         let demand = DemandKey::new(["needle-in-the-file", "voice", "A", "B"]);
-        Reservation { id: id.into(), demand, rate: Bps(1), expires: None }
+        let reservation = Reservation::new(serial.to_string().into(), demand, Bps(bps));
+        Stored { serial, reservation, via: Via::Tree, detour: Vec::new() }
     }
 
     fn store_with(entries: &[Entry]) -> TempDir {
         let folder = tempdir().unwrap();
         let update = Update { reservations: entries, ..Update::default() };
-        Store::open(folder.path()).unwrap().0.commit(&update).unwrap();
+        Store::open(folder.path(), drop).unwrap().0.commit(&update).unwrap();
         folder
     }
 
     fn refusal_leaving_the_file_alone(folder: &TempDir) -> Problem {
         let bytes = || fs::read(folder.path().join(FILE_NAME)).unwrap();
         let before = bytes();
-        let problem = Store::open(folder.path()).err().expect("the store opened").problem;
+        let problem = Store::open(folder.path(), drop).err().expect("the store opened").problem;
         assert!(before == bytes(), "the file changed");
         problem
     }
 
     #[test]
     fn entries_apply_in_order() {
-        let put = |id| Entry::Put(reservation(id));
-        let delete = |id: &str| Entry::Delete(id.into());
-        let folder = store_with(&[put("a"), put("b"), delete("a"), delete("b"), put("b")]);
-        assert_eq!(Store::open(folder.path()).unwrap().1.reservations, [reservation("b")]);
+        let put = |serial, bps| Entry::Put(stored(serial, bps));
+        let folder =
+            store_with(&[put(300, 1), put(1, 1), put(2, 1), Entry::Delete(1), put(300, 5)]);
+        let mut restored = Vec::new();
+        Store::open(folder.path(), |stored| restored.push(stored)).unwrap();
+        assert_eq!(restored, [stored(2, 1), stored(300, 5)]);
     }
 
     #[test]
     fn a_store_in_use_is_refused() {
         let folder = store_with(&[]);
-        let _first = Store::open(folder.path()).unwrap();
+        let _first = Store::open(folder.path(), drop).unwrap();
         assert!(matches!(refusal_leaving_the_file_alone(&folder), Problem::Locked));
     }
 
@@ -148,7 +160,7 @@ mod tests {
 
     #[test]
     fn a_damaged_store_is_refused() {
-        let folder = store_with(&[Entry::Put(reservation("a"))]);
+        let folder = store_with(&[Entry::Put(stored(1, 1))]);
         let path = folder.path().join(FILE_NAME);
         let sound = fs::read(&path).unwrap();
         let mut flipped = sound.clone();

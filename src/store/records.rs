@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::admission::Reservation;
+use crate::admission::{Reservation, Stored, Via};
 use crate::agent::Estimate;
 use crate::model::{
     ArcName, Bps, BypassDocument, DemandKey, Drain, Element, HopDocument, Kind, Mbps, Name,
@@ -41,24 +41,60 @@ impl From<ArcRecord> for ArcName {
 }
 
 #[derive(Serialize, Deserialize)]
+enum ViaRecord {
+    Tree,
+    Borrow,
+    Alternate,
+    Search,
+    Preemption,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct ReservationRecord {
+    id: Name,
     demand: DemandRecord,
     bps: u64,
+    starts_ms: Option<i64>,
     expires_ms: Option<i64>,
+    via: ViaRecord,
+    detour: Vec<Name>,
 }
 
 impl ReservationRecord {
-    pub fn new(reservation: &Reservation) -> Self {
+    pub fn new(Stored { reservation, via, detour, .. }: &Stored) -> Self {
         Self {
+            id: reservation.id.clone(),
             demand: (&reservation.demand).into(),
             bps: reservation.rate.0,
+            starts_ms: reservation.starts.map(Timestamp::millis),
             expires_ms: reservation.expires.map(Timestamp::millis),
+            via: match via {
+                Via::Tree => ViaRecord::Tree,
+                Via::Borrow => ViaRecord::Borrow,
+                Via::Alternate => ViaRecord::Alternate,
+                Via::Search => ViaRecord::Search,
+                Via::Preemption => ViaRecord::Preemption,
+            },
+            detour: detour.clone(),
         }
     }
 
-    pub fn restore(self, id: Name) -> Reservation {
-        let expires = self.expires_ms.map(Timestamp::from_millis);
-        Reservation { id, demand: self.demand.into(), rate: Bps(self.bps), expires }
+    pub fn restore(self, serial: u64) -> Stored {
+        let reservation = Reservation {
+            id: self.id,
+            demand: self.demand.into(),
+            rate: Bps(self.bps),
+            starts: self.starts_ms.map(Timestamp::from_millis),
+            expires: self.expires_ms.map(Timestamp::from_millis),
+        };
+        let via = match self.via {
+            ViaRecord::Tree => Via::Tree,
+            ViaRecord::Borrow => Via::Borrow,
+            ViaRecord::Alternate => Via::Alternate,
+            ViaRecord::Search => Via::Search,
+            ViaRecord::Preemption => Via::Preemption,
+        };
+        Stored { serial, reservation, via, detour: self.detour }
     }
 }
 
@@ -230,11 +266,21 @@ mod golden_bytes {
             id: "call".into(),
             demand: DemandKey::new(["v", "c", "A", "B"]),
             rate: Bps(64_000),
+            starts: Some(Timestamp::from_millis(1)),
             expires: Some(Timestamp::from_millis(100)),
         };
-        let bytes = b"\x01v\x01c\x01A\x01B\xfb\x00\xfa\x01\xc8";
-        assert_eq!(encode(&ReservationRecord::new(&reservation)), bytes);
-        assert_eq!(decode::<ReservationRecord>(bytes).unwrap().restore("call".into()), reservation);
+        for (code, via) in (0..).zip(Via::ALL) {
+            let stored = Stored {
+                serial: 7,
+                reservation: reservation.clone(),
+                via,
+                detour: vec!["l".into()],
+            };
+            let fields = b"\x04call\x01v\x01c\x01A\x01B\xfb\x00\xfa\x01\x02\x01\xc8";
+            let bytes = [fields, &[code][..], b"\x01\x01l"].concat();
+            assert_eq!(encode(&ReservationRecord::new(&stored)), bytes);
+            assert_eq!(decode::<ReservationRecord>(&bytes).unwrap().restore(7), stored);
+        }
     }
 
     #[test]

@@ -10,7 +10,7 @@ use super::records::{
     BypassRecord, DemandRecord, DrainRecord, EstimateRecord, ReservationRecord, TreeKeyRecord,
     TreeRecord,
 };
-use crate::admission::{Entry, Reservation};
+use crate::admission::{Entry, Stored};
 use crate::agent::{Checkpoint, Estimate};
 use crate::model::{BypassDocument, DemandKey, Drain, Name, TreeDocument};
 use crate::scenario::{Overrides, Scenario};
@@ -20,20 +20,17 @@ type OneRow = TableDefinition<'static, (), &'static [u8]>;
 
 /// Every format keeps this table as it is, so that any release can tell what it has opened.
 pub const VERSION: TableDefinition<(), u32> = TableDefinition::new("format");
-const RESERVATIONS: Rows = TableDefinition::new("reservations");
+/// By serial, so that a commit of new ones touches few pages.
+const RESERVATIONS: TableDefinition<u64, &[u8]> = TableDefinition::new("reservations");
 const TREES: Rows = TableDefinition::new("trees");
 const ESTIMATES: Rows = TableDefinition::new("estimates");
 const BYPASSES: OneRow = TableDefinition::new("bypasses");
 const DOWN_LINKS: OneRow = TableDefinition::new("down_links");
 const DOWN_NODES: OneRow = TableDefinition::new("down_nodes");
 const DRAINS: OneRow = TableDefinition::new("drains");
-/// How many reservations were ever written. Each row has its number, to restore them in order.
-const ADMISSIONS: TableDefinition<(), u64> = TableDefinition::new("admissions");
 
-/// All that a store holds.
+/// What a store holds beside its reservations, which are too many to gather.
 pub struct Contents {
-    /// Oldest first.
-    pub reservations: Vec<Reservation>,
     pub checkpoint: Checkpoint,
     pub overrides: Overrides,
 }
@@ -70,7 +67,8 @@ impl Update<'_> {
 
 pub fn create(transaction: &WriteTransaction) -> Result<(), Problem> {
     transaction.open_table(VERSION)?.insert((), FORMAT)?;
-    for table in [RESERVATIONS, TREES, ESTIMATES] {
+    transaction.open_table(RESERVATIONS)?;
+    for table in [TREES, ESTIMATES] {
         transaction.open_table(table)?;
     }
     for table in [BYPASSES, DOWN_LINKS] {
@@ -79,7 +77,10 @@ pub fn create(transaction: &WriteTransaction) -> Result<(), Problem> {
     Ok(())
 }
 
-pub fn read(database: &impl ReadableDatabase) -> Result<Contents, Problem> {
+pub fn read(
+    database: &impl ReadableDatabase,
+    restore: &mut dyn FnMut(Stored),
+) -> Result<Contents, Problem> {
     let transaction = &database.begin_read()?;
     match transaction.open_table(VERSION)?.get(())?.map(|format| format.value()) {
         Some(FORMAT) => {}
@@ -88,8 +89,11 @@ pub fn read(database: &impl ReadableDatabase) -> Result<Contents, Problem> {
     }
     let estimate = |key: DemandRecord, row: EstimateRecord| (key.into(), row.into());
     let bypasses: Vec<BypassRecord> = list(transaction, BYPASSES)?;
+    for row in transaction.open_table(RESERVATIONS)?.iter()? {
+        let (serial, row) = row?;
+        restore(decode::<ReservationRecord>(row.value())?.restore(serial.value()));
+    }
     Ok(Contents {
-        reservations: read_reservations(transaction)?,
         checkpoint: Checkpoint {
             trees: rows(transaction, TREES, |key, row: TreeRecord| row.restore(key))?,
             bypasses: bypasses.into_iter().map(Into::into).collect(),
@@ -136,37 +140,19 @@ pub fn write(transaction: &WriteTransaction, update: &Update) -> Result<(), Prob
     Ok(())
 }
 
-fn read_reservations(transaction: &ReadTransaction) -> Result<Vec<Reservation>, Problem> {
-    let mut numbered = Vec::new();
-    for row in transaction.open_table(RESERVATIONS)?.iter()? {
-        let (id, row) = row?;
-        // A row without a number is older than all that have one.
-        let (record, number): (ReservationRecord, u64) =
-            decode(row.value()).or_else(|_| decode(row.value()).map(|record| (record, 0)))?;
-        numbered.push((number, record.restore(decode(id.value())?)));
-    }
-    numbered.sort_by_key(|&(number, _)| number);
-    Ok(numbered.into_iter().map(|(_, reservation)| reservation).collect())
-}
-
 fn write_reservations(transaction: &WriteTransaction, entries: &[Entry]) -> Result<(), Problem> {
     if entries.is_empty() {
         return Ok(());
     }
-    let mut admissions = transaction.open_table(ADMISSIONS)?;
-    let mut number = admissions.get(())?.map_or(0, |row| row.value());
     let mut table = transaction.open_table(RESERVATIONS)?;
     for entry in entries {
         match entry {
-            Entry::Put(reservation) => {
-                number += 1;
-                let row = encode(&(ReservationRecord::new(reservation), number));
-                table.insert(&*encode(&reservation.id), &*row)?
+            Entry::Put(stored) => {
+                table.insert(stored.serial, &*encode(&ReservationRecord::new(stored)))?
             }
-            Entry::Delete(id) => table.remove(&*encode(id))?,
+            Entry::Delete(serial) => table.remove(serial)?,
         };
     }
-    admissions.insert((), number)?;
     Ok(())
 }
 

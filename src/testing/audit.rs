@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::graph::ArcId;
+use crate::graph::{ArcId, Length};
 use crate::model::{Kind, Mbps};
 use crate::scenario::{Plan, Scenario, Traffic};
 
@@ -45,9 +45,17 @@ pub fn audit_trees(scenario: &Scenario, plan: &Plan, traffic: &dyn Traffic, up: 
                 path.is_empty()
                     || walk(scenario, &path) == [demand.from, demand.to].map(|node| node.index())
             );
-            let delay: f64 = path.iter().map(|&arc| network.link(arc).delay.0).sum();
+            let sum = |measure: fn(Length) -> f64| {
+                path.iter().map(|&arc| measure(network.length(arc))).sum::<f64>()
+            };
+            let measures: [fn(Length) -> f64; 4] = [
+                |length| length.hops.into(),
+                |length| length.delay_ms,
+                |length| length.jitter_ms,
+                |length| length.loss,
+            ];
             assert!(
-                path.len() as u32 <= class.reach.hops && delay <= class.reach.delay_ms + SLACK,
+                measures.into_iter().all(|measure| sum(measure) <= measure(class.reach) + SLACK),
                 "{} is too far",
                 demand.key
             );

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::build::spec;
-use crate::model::ScenarioSpec;
+use crate::model::{Mbps, Millis, ScenarioSpec};
 
 /// A small connected scenario with every kind of demand, limit and class, often short of room.
 pub fn random_spec(seed: u64, nodes: usize) -> ScenarioSpec {
@@ -50,4 +50,22 @@ pub fn random_spec(seed: u64, nodes: usize) -> ScenarioSpec {
     let [links, demands] =
         [&links, &demands].map(|rows| rows.iter().map(String::as_str).collect::<Vec<_>>());
     spec(&links, &classes, &demands)
+}
+
+/// A [`random_spec`] with what only admission heeds, and with limits on jitter and loss.
+pub fn random_admission_spec(seed: u64, nodes: usize) -> ScenarioSpec {
+    let (mut spec, mut rng) = (random_spec(seed, nodes), Pcg64::seed_from_u64(!seed));
+    for link in &mut spec.links {
+        link.jitter_ms = Some(Millis(rng.random_range(0..4).into()));
+        link.loss = Some(rng.random_range(0.0..1e-3));
+    }
+    for class in &mut spec.classes {
+        class.preempt = rng.random_bool(0.6);
+        class.max_jitter_ms = rng.random_bool(0.2).then_some(Millis(5.0));
+        class.max_loss = rng.random_bool(0.2).then_some(1.5e-3);
+    }
+    for demand in &mut spec.demands {
+        demand.max_mbps = rng.random_bool(0.2).then(|| Mbps(rng.random_range(30..60).into()));
+    }
+    spec
 }

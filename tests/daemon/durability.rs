@@ -3,12 +3,25 @@ use std::thread;
 
 use serde_json::json;
 
-use crate::start;
-use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, Weir, eventually, request, sample};
+use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, Site, Weir, eventually, request, sample};
+use crate::{EMBEDDED, start};
 
 #[test]
 fn a_flood_gets_exactly_its_share_and_survives_a_kill() {
-    let (site, weir) = start();
+    flood_a_share_of_sixty(&Site::new(EMBEDDED));
+}
+
+#[test]
+fn a_flood_borrows_nothing_past_its_maximum() {
+    let site = Site::lending(EMBEDDED);
+    let scenario = std::fs::read_to_string(site.path("scenario.toml")).unwrap();
+    let capped = scenario.replace("mbps = 60", "mbps = 20, max_mbps = 60");
+    std::fs::write(site.path("scenario.toml"), capped).unwrap();
+    flood_a_share_of_sixty(&site);
+}
+
+fn flood_a_share_of_sixty(site: &Site) {
+    let weir = Weir::start(site.command());
     let flood = |weir: &Weir, vpn: &str, client: usize, requests: usize| {
         let ids = (0..requests).map(|call| format!("{vpn}-{client}-{call}"));
         let admitted = ids.filter(|id| match weir.admit(request(id, vpn, 1.0)) {

@@ -25,8 +25,13 @@ demands = [
 pub struct Site(TempDir);
 
 impl Site {
-    /// `rest` is the configuration from the keys of `[mqtt]` on.
+    /// Requests stay in their trees, so that what is admitted shows what is planned.
     pub fn new(rest: &str) -> Self {
+        Self::lending(&format!("{rest}\n[admission]\nrouting = 'tree'"))
+    }
+
+    /// With the default policy. `rest` is the configuration from the keys of `[mqtt]` on.
+    pub fn lending(rest: &str) -> Self {
         let site = Self(tempfile::tempdir().unwrap());
         let config = format!(
             "scenario = 'scenario.toml'\nstate_dir = 'state'\n\

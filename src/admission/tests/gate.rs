@@ -1,29 +1,17 @@
 use std::sync::Arc;
 
-use super::*;
-use crate::model::{Bps, Mbps, Timestamp};
-use crate::planner::{Options, plan};
-use crate::scenario::{Plan, Scenario};
+use super::fixture::{LINE, edition, sized_for};
+use crate::admission::gate::{Gate, Refusal};
+use crate::model::{Bps, Mbps};
+use crate::scenario::Scenario;
 use crate::testing::{build, key};
 
-const NOW: Timestamp = Timestamp::from_millis(0);
-const LINE: [&str; 2] = ["A-B 1000", "B-C 1000"];
-
-/// Two demands that share their last hop, and a plan for these loads.
-pub fn sized_for(from_a: u32, from_b: u32) -> (Arc<Scenario>, Arc<Plan>) {
-    let scenario =
-        build(&LINE, &["ip"], &[&format!("v/ip/A/C {from_a}"), &format!("v/ip/B/C {from_b}")]);
-    let plan = Arc::new(plan(&scenario, &Options::default()));
-    (scenario, plan)
-}
-
 fn install(gate: &Gate, scenario: &Arc<Scenario>) -> bool {
-    let plan = Arc::new(plan(scenario, &Options::default()));
-    gate.install(Arc::clone(scenario), plan, gate.accounts(scenario)).is_ok()
+    gate.install(edition(gate, scenario)).is_ok()
 }
 
-fn open(scenario: &Arc<Scenario>) -> Arc<Gate> {
-    let gate = Arc::new(Gate::new());
+fn open(scenario: &Arc<Scenario>) -> Gate {
+    let gate = Gate::new();
     assert!(install(&gate, scenario));
     gate
 }
@@ -38,11 +26,6 @@ fn room(gate: &Gate, demand: &str) -> (String, f64) {
         panic!("{demand} has no bottleneck");
     };
     (bottleneck.arc().link.into(), Mbps::from(bottleneck.available()).0)
-}
-
-fn reservation(id: &str, mbps: f64, expires_ms: Option<i64>) -> Reservation {
-    let expires = expires_ms.map(Timestamp::from_millis);
-    Reservation { id: id.into(), demand: key("v/ip/B/C"), rate: Mbps(mbps).ceil(), expires }
 }
 
 #[test]
@@ -94,41 +77,4 @@ fn a_demand_that_leaves_the_scenario_and_returns_keeps_its_load() {
     assert!(matches!(gate.check(key("v/ip/B/C").borrowed(), Bps(1)), Err(Refusal::UnknownDemand)));
     assert!(install(&gate, &sized_for(0, 60).0));
     assert_eq!(room(&gate, "v/ip/B/C").1, 20.0);
-}
-
-#[test]
-fn an_id_is_admitted_once_and_free_again_when_it_expires() {
-    let ledger = Ledger::new(open(&sized_for(0, 10).0));
-    assert!(!ledger.admit(reservation("call", 10.0, Some(500)), NOW).unwrap().repeat);
-    assert!(ledger.admit(reservation("call", 10.0, Some(900)), NOW).unwrap().repeat);
-    assert!(matches!(ledger.admit(reservation("call", 1.0, None), NOW), Err(AdmitError::IdInUse)));
-    assert!(matches!(
-        ledger.admit(reservation("next", 1.0, None), NOW),
-        Err(AdmitError::Refused(_))
-    ));
-
-    assert!(ledger.get("call", Timestamp::from_millis(499)).is_some());
-    assert!(
-        !ledger.admit(reservation("call", 9.0, None), Timestamp::from_millis(500)).unwrap().repeat
-    );
-    assert_eq!((ledger.count(), ledger.admitted()), (1, Bps(9_000_000)));
-}
-
-#[test]
-fn a_failed_write_undoes_every_unsaved_admission() {
-    let gate = open(&sized_for(0, 10).0);
-    let ledger = Ledger::new(Arc::clone(&gate));
-    let admit = |id| ledger.admit(reservation(id, 1.0, None), NOW).unwrap().ticket;
-    let saved = admit("saved");
-    assert_eq!(ledger.take_batch().ticket, saved);
-
-    admit("in the write");
-    let failed = ledger.take_batch();
-    let waiting = admit("after it");
-    assert!(ledger.abort(failed) >= waiting);
-
-    assert_eq!((ledger.count(), room(&gate, "v/ip/B/C").1), (1, 9.0));
-    let next = ledger.take_batch();
-    assert!(next.ticket > waiting);
-    assert_eq!(next.entries, ["in the write", "after it"].map(|id| Entry::Delete(id.into())));
 }

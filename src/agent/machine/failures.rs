@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Agent;
-use crate::admission::Accounts;
+use super::{Agent, GROW};
+use crate::admission::{Accounts, Edition};
 use crate::agent::change::{Cause, Change};
 use crate::drift::Ignored;
 use crate::model::{LinkReport, Name, NodeReport, Timestamp};
@@ -52,8 +52,23 @@ impl Agent {
         if links.is_empty() {
             return;
         }
-        let plan = Arc::new(planner::fail_over(&scenario, &standing.solved, &standing.up));
-        self.gate.impose(Arc::clone(&scenario), Arc::clone(&plan), standing.accounts.clone());
+        // What is borrowed rides the bypasses too, so no more may be borrowed meanwhile.
+        self.gate.suspend_lending();
+        let loans = self.gate.loans(&scenario, &standing.accounts);
+        let stretched = loans.stretched(&scenario, &standing.solved);
+        let mut plan = planner::fail_over(&loans.narrowed(&scenario), &stretched, &standing.up);
+        let mut solved = Plan::clone(&stretched);
+        for relaxed in [&mut plan, &mut solved] {
+            loans.relax(&scenario, [&standing.solved, &stretched], relaxed, |_| false);
+        }
+        let plan = Arc::new(plan);
+        self.gate.impose(Edition {
+            scenario: Arc::clone(&scenario),
+            plan: Arc::clone(&plan),
+            accounts: standing.accounts.clone(),
+            up: standing.up.clone(),
+        });
+        standing.solved = Arc::new(solved);
 
         let before = std::mem::replace(&mut standing.plan, Arc::clone(&plan));
         let affected = |&id: &TreeId| {
@@ -63,6 +78,7 @@ impl Agent {
         let trees = scenario.trees().filter(affected).collect();
         if self.in_force {
             (self.plan, self.fresher_proof) = (Some(Arc::clone(&plan)), false);
+            self.pending.request(Cause::Retry, loans.cut, GROW);
         }
         // Whatever is under way started from a plan that is gone.
         self.pending.resume(self.running.take().map(|running| running.work).unwrap_or_default());

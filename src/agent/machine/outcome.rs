@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use super::Agent;
 use super::failures::Standing;
-use crate::admission::Listed;
+use crate::admission::{Edition, Listed};
 use crate::agent::change::{Cause, Change};
-use crate::agent::eviction::Eviction;
+use crate::agent::eviction::{Eviction, Ground};
 use crate::agent::job::{Outcome, Running, Solution, Work};
-use crate::model::Timestamp;
-use crate::planner::{self, Request};
+use crate::model::{Bps, Timestamp};
+use crate::planner::Request;
 use crate::scenario::{Plan, TreeId};
 
 /// How long a solve that panicked waits before it is tried again.
@@ -29,14 +29,13 @@ impl Agent {
             work.advice = None;
             return self.pending.resume(work);
         };
-        self.evict(&evicted, &plan, now);
+        if self.recall_below(&evicted) {
+            return self.pending.resume(work);
+        }
         let plan = Arc::new(plan);
-        match self.gate.install(
-            Arc::clone(&self.scenario),
-            Arc::clone(&plan),
-            self.accounts.clone(),
-        ) {
+        match self.install(&plan, &up, &evicted, now) {
             Ok(()) => {
+                self.turned_down = 0;
                 if !deferred.is_empty() {
                     // An advised move waits for its advice, not for a route of its own.
                     let reconsidered = |tree: &TreeId| {
@@ -52,8 +51,9 @@ impl Agent {
                 self.standing =
                     Some(Standing { scenario, accounts, solved: Arc::clone(&plan), plan, up });
             }
-            // More was admitted during the solve than its plan leaves room for.
+            // More was admitted or lent during the solve than its plan leaves room for.
             Err(overfull) => {
+                self.turned_down += 1;
                 self.pending.resume(work);
                 self.pending.request(Cause::Retry, overfull, Request::default());
             }
@@ -110,14 +110,41 @@ impl Agent {
         });
     }
 
-    fn evict(&mut self, evicted: &[Listed], plan: &Plan, time: Timestamp) {
-        let Some(ledger) = &self.ledger else { return };
-        for reservation in evicted.iter().filter_map(|listed| ledger.evict(listed)) {
+    /// No reservation is ended while a lower priority keeps a detour. Says whether any did.
+    fn recall_below(&self, misfits: &[Listed]) -> bool {
+        let places =
+            misfits.iter().filter_map(|listed| self.scenario.locate(listed.demand.borrowed()));
+        let highest = places.map(|place| self.scenario.class_of(place.tree).priority).min();
+        self.ledger
+            .as_ref()
+            .zip(highest)
+            .is_some_and(|(ledger, highest)| ledger.recall_from(highest + 1))
+    }
+
+    /// Ends those of the `misfits` for which there is no detour either.
+    fn install(
+        &mut self,
+        plan: &Arc<Plan>,
+        up: &[bool],
+        misfits: &[Listed],
+        time: Timestamp,
+    ) -> Result<(), Vec<TreeId>> {
+        let edition = Edition {
+            scenario: Arc::clone(&self.scenario),
+            plan: Arc::clone(plan),
+            accounts: self.accounts.clone(),
+            up: up.to_vec(),
+        };
+        let install = || self.gate.install(edition);
+        let Some(ledger) = &self.ledger else { return install() };
+        for reservation in ledger.make_way(misfits, time, install)? {
             let place = self.scenario.locate(reservation.demand.borrowed());
             let has_path =
                 place.is_some_and(|place| plan.trees[place.tree].route.carries(place.member));
-            self.evictions.push_back(Eviction { time, reservation, has_path });
+            let ground = if has_path { Ground::NoRoom } else { Ground::NoPath };
+            self.evictions.push_back(Eviction { time, reservation, ground });
         }
+        Ok(())
     }
 
     /// The gate does not see what was admitted, during the solve, for a demand that lost its path.
@@ -127,14 +154,25 @@ impl Agent {
         }
         let (scenario, admitted) = (&self.scenario, self.accounts.admitted());
         let strays = scenario.trees().filter(|&id| {
-            let tree = &plan.trees[id];
-            !tree.unplaced.is_empty() && !planner::holds(scenario, id, tree, &admitted)
+            let (tree, bundle) = (&plan.trees[id], &scenario.bundles[id]);
+            let is_stray =
+                |member| !tree.route.carries(member) && admitted[bundle.demand(member)] > Bps(0);
+            tree.unplaced.iter().any(|unplaced| is_stray(unplaced.member))
         });
         self.pending.request(Cause::Retry, strays, Request::default());
     }
 
     /// The next reservation that was ended. The ledger has its delete in the journal already.
     pub fn poll_eviction(&mut self) -> Option<Eviction> {
+        if self.evictions.is_empty() {
+            let (time, ground) = (self.now, Ground::Preempted);
+            let preempted = self.ledger.iter().flat_map(|ledger| ledger.take_preempted());
+            self.evictions.extend(preempted.map(|reservation| Eviction {
+                time,
+                reservation,
+                ground,
+            }));
+        }
         self.evictions.pop_front()
     }
 }

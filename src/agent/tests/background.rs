@@ -10,7 +10,8 @@ fn detoured() -> Rig {
     let demands = ["v/ip/A/B 100", "w/ip/A/B 100", "x/ip/A/B 100", "y/ip/A/B 100"];
     let mut before =
         Rig::new(build(&["A-B 1000 cost = 9", "A-C 1000", "C-B 1000"], &["ip"], &demands));
-    let mut rig = Rig::restored(build(&TRIANGLE, &["ip"], &demands), before.checkpoint(), &[]);
+    let mut rig =
+        Rig::restored(build(&TRIANGLE, &["ip"], &demands), before.checkpoint(), Default::default());
     assert_eq!(cost(&rig), 800.0);
     assert!(!rig.search(), "the start has not settled");
     rig.wait(SETTLE);
@@ -33,14 +34,14 @@ fn advice_is_followed_a_share_of_the_trees_at_a_time() {
         rig.wait(2);
     }
     assert!(rig.last().plan.gap(&rig.last().scenario.network).unwrap() < 0.001);
-    assert!(!rig.admit("too much", DEMAND, 41.0));
+    assert!(!rig.has_room(DEMAND, 41.0));
 }
 
 #[test]
 fn a_saving_below_the_cost_of_moving_is_left() {
     let scenario = |direct| build(&[direct, "A-C 1000", "C-B 1000"], &["ip"], &["v/ip/A/B 100"]);
     let checkpoint = Rig::new(scenario("A-B 1000 cost = 9")).checkpoint();
-    let mut rig = Rig::restored(scenario("A-B 1000 cost = 1.95"), checkpoint, &[]);
+    let mut rig = Rig::restored(scenario("A-B 1000 cost = 1.95"), checkpoint, Default::default());
     rig.wait(SETTLE);
     assert!(rig.search());
     assert_eq!((rig.changes.len(), cost(&rig)), (1, 200.0));

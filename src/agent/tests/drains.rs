@@ -74,7 +74,7 @@ fn a_link_is_used_again_only_when_it_is_both_up_and_undrained() {
 fn the_first_plan_after_a_restart_avoids_a_drain() {
     let mut rig = protected();
     let checkpoint = Checkpoint { drains: vec![drain("A-B", 0, 10)], ..rig.checkpoint() };
-    let rig = Rig::restored(rig.last().scenario.clone(), checkpoint, &[]);
+    let rig = Rig::restored(rig.last().scenario.clone(), checkpoint, Default::default());
     assert_eq!((rig.changes.len(), rig.path(DEMAND).as_str()), (1, DETOUR));
 }
 

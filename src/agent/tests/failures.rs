@@ -1,14 +1,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::invariants::Promised;
+use super::invariants::audit_promises;
 use super::rig::{DEMAND, Rig, TRIANGLE};
-use crate::admission::{Refusal, Reservation};
+use crate::admission::{AdmitError, Policy, Reservation, Routing, Span};
 use crate::agent::Cause;
 use crate::formats::read_scenario;
 use crate::model::{Bps, Mbps, NodeReport};
 use crate::scenario::Scenario;
-use crate::testing::{audit_protection, audit_trees, build, key, random_spec};
+use crate::testing::{build, key, random_spec};
 
 /// No way round A-B takes the whole demand, but any two of them do.
 const NARROW: [&str; 7] =
@@ -16,7 +16,8 @@ const NARROW: [&str; 7] =
 const PROTECTED: &str = "ip protected = true";
 
 fn held(rig: &Rig) -> Vec<Reservation> {
-    rig.ledger.list().iter().map(|listed| rig.ledger.get(&listed.id, rig.now).unwrap()).collect()
+    let all = rig.ledger.page(0, usize::MAX, rig.now, |_| true).holdings;
+    all.into_iter().map(|holding| holding.reservation).collect()
 }
 
 fn evicted(rig: &Rig) -> Vec<&str> {
@@ -24,11 +25,14 @@ fn evicted(rig: &Rig) -> Vec<&str> {
 }
 
 fn audit(rig: &Rig, owed: &[Reservation]) {
-    let (scenario, plan, down) = (&rig.last().scenario, &rig.last().plan, rig.agent.down_links());
+    let (scenario, down) = (&rig.last().scenario, rig.agent.down_links());
     let up: Vec<_> = scenario.network.links.iter().map(|link| !down.contains(&link.name)).collect();
-    audit_trees(scenario, plan, &Promised(scenario, owed), &up);
-    audit_protection(scenario, plan, &up);
-    assert!(owed.iter().all(|held| rig.gate.path(held.demand.borrowed()).is_some()));
+    let mut owing = rig.disk.clone();
+    owing.0.retain(|_, stored| owed.contains(&stored.reservation));
+    audit_promises(rig, &owing, &up);
+    let has_path =
+        |held: &Reservation| !rig.ledger.get(&held.id, rig.now).unwrap().placement.path.is_empty();
+    assert!(owed.iter().all(has_path));
 }
 
 fn fail_over(rig: &mut Rig, links: &[&str]) {
@@ -38,34 +42,28 @@ fn fail_over(rig: &mut Rig, links: &[&str]) {
     assert_eq!(rig.last().cause, Cause::Failover);
 }
 
-fn restarted(rig: &mut Rig) -> Rig {
-    Rig::restored(Arc::clone(&rig.last().scenario), rig.checkpoint(), &held(rig))
-}
-
 /// Returns how many failures were covered and hit protected load.
 fn fail_each_in_turn(scenario: Scenario) -> usize {
     let scenario = Arc::new(scenario);
     let mut rig = Rig::new(Arc::clone(&scenario));
-    for demand in &scenario.demands {
-        let Err(Refusal::Full(full)) = rig.gate.check(demand.key.borrowed(), Bps(1 << 60)) else {
-            continue;
-        };
-        let rate = Mbps::from(full.available()).min(demand.nominal).floor();
-        if rate == Bps(0) {
-            continue;
-        }
-        let id = demand.key.to_string().into();
-        let _ = rig
-            .ledger
-            .admit(Reservation { id, demand: demand.key.clone(), rate, expires: None }, rig.now);
+    rig.gate.set_policy(Policy { routing: Routing::Tree, ..Policy::default() });
+    for demand in scenario.demands.iter() {
+        let most = rig.ledger.check(demand.key.borrowed(), Bps(1 << 60), Span::ALWAYS, rig.now);
+        let Err(AdmitError::Refused(most)) = most else { panic!("there is no end to it") };
+        let rate = Mbps::from(most.available).min(demand.nominal);
+        assert!(
+            rate == Mbps::ZERO
+                || rig.admit(&demand.key.to_string(), &demand.key.to_string(), rate.0)
+        );
     }
-    let (checkpoint, all, mut covered) = (rig.checkpoint(), held(&rig), 0);
+    rig.collect();
+    let (checkpoint, disk, all, mut covered) = (rig.checkpoint(), rig.disk.clone(), held(&rig), 0);
     let is_protected = |held: &&Reservation| {
         scenario.class_of(scenario.locate(held.demand.borrowed()).unwrap().tree).protected
     };
     let protected: Vec<_> = all.iter().filter(is_protected).cloned().collect();
     for (index, failure) in scenario.network.failures.iter().enumerate() {
-        let mut rig = Rig::restored(Arc::clone(&scenario), checkpoint.clone(), &all);
+        let mut rig = Rig::restored(Arc::clone(&scenario), checkpoint.clone(), disk.clone());
         let restoration = rig.last().plan.protection.restorations[index].clone();
         let owed = if restoration.exposed.is_empty() { &protected[..] } else { &[] };
         covered += usize::from(!owed.is_empty() && !restoration.bypasses.is_empty());
@@ -108,13 +106,15 @@ fn no_covered_failure_of_a_random_network_loses_a_protected_reservation() {
 }
 
 #[test]
-fn before_any_solve_protected_demands_admit_and_others_do_not() {
+fn before_any_solve_protected_demands_keep_their_tree_and_others_take_a_detour() {
     let mut rig =
         Rig::new(build(&TRIANGLE, &[PROTECTED, "web"], &["v/ip/A/B 100", "v/web/A/B 50"]));
     fail_over(&mut rig, &["A-B"]);
-    assert!(rig.admit("call", DEMAND, 100.0) && !rig.admit("page", "v/web/A/B", 1.0));
+    assert!(rig.admit("call", DEMAND, 100.0) && rig.admit("page", "v/web/A/B", 1.0));
+    assert_eq!(rig.ledger.gauges().detours, 1);
     rig.settle();
-    assert!(rig.last().plan.in_use.is_empty() && rig.admit("page", "v/web/A/B", 1.0));
+    rig.wait(5);
+    assert!(rig.last().plan.in_use.is_empty() && rig.ledger.gauges().detours == 0);
 }
 
 #[test]
@@ -136,6 +136,7 @@ fn a_tree_that_no_route_holds_stays_on_its_bypasses_through_everything() {
         || build(&NARROW, &[PROTECTED, "web priority = 0"], &["v/ip/A/B 100", "v/web/A/C 5"]);
     let mut rig = Rig::new(scenario());
     assert!(rig.admit("call", DEMAND, 100.0));
+    rig.collect();
     let call = held(&rig);
     let rides = |rig: &Rig| {
         audit(rig, &call);
@@ -146,7 +147,7 @@ fn a_tree_that_no_route_holds_stays_on_its_bypasses_through_everything() {
     rig.wait(5);
     assert!(rig.search());
     rides(&rig);
-    rig = restarted(&mut rig);
+    rig = rig.restarted();
     rides(&rig);
     rig.agent.handle_scenario(scenario());
     rig.settle();
@@ -191,7 +192,7 @@ fn a_node_takes_its_links_down_and_a_restart_remembers() {
     rig.agent.handle_node(&report(false), rig.now).unwrap();
     rig.settle();
     assert_eq!((evicted(&rig), rig.evictions[0].reason()), (vec!["call"], "no_path"));
-    rig = restarted(&mut rig);
+    rig = rig.restarted();
     assert_eq!(rig.agent.down_links(), ["A-B", "C-B"]);
     rig.agent.handle_node(&report(true), rig.now).unwrap();
     rig.wait(10);

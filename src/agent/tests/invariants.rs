@@ -7,17 +7,19 @@ use std::time::Duration;
 use proptest::prelude::*;
 
 use super::rig::Rig;
-use crate::admission::Reservation;
+use crate::admission::tests::Disk;
+use crate::admission::{Reservation, Stored};
 use crate::agent::{Cause, Ending, Job};
-use crate::model::{DemandSample, Mbps};
+use crate::model::{DemandSample, Mbps, Timestamp};
 use crate::scenario::{Member, Scenario, Traffic, TreeId};
-use crate::testing::{audit_protection, audit_trees, random_spec, seeded};
+use crate::testing::{audit_protection, audit_trees, random_admission_spec, seeded};
 
 #[derive(Clone, Debug)]
 enum Event {
     Sample(usize, f64),
     Link(usize, bool),
-    Admit(usize, f64),
+    /// A booking if it has a window, in seconds from now.
+    Admit(usize, f64, Option<(u64, u64)>),
     Release(usize),
     Wait(u64),
     /// Leaves a solve running while other events happen.
@@ -33,26 +35,32 @@ enum Event {
 fn event() -> impl Strategy<Value = Event> {
     let index = || 0..1000usize;
     prop_oneof![
-            6 => (index(), -5.0..90.0).prop_map(|(demand, mbps)| Event::Sample(demand, mbps)),
-            2 => (index(), any::<bool>()).prop_map(|(link, up)| Event::Link(link, up)),
-            8 => (index(), 0.1..15.0).prop_map(|(demand, mbps)| Event::Admit(demand, mbps)),
-            2 => index().prop_map(Event::Release),
-            3 => (1..4000u64).prop_map(Event::Wait),
-            3 => Just(Event::StartSolve),
-            3 => Just(Event::StartSearch),
-    3 => Just(Event::Settle),
-            1 => (0.3..2.0).prop_map(Event::Reload),
-            1 => Just(Event::Restart),
-        ]
+        6 => (index(), -5.0..90.0).prop_map(|(demand, mbps)| Event::Sample(demand, mbps)),
+        2 => (index(), any::<bool>()).prop_map(|(link, up)| Event::Link(link, up)),
+        10 => (index(), 0.1..30.0, prop::option::weighted(0.2, (1..3000u64, 1..3000u64)))
+            .prop_map(|(demand, mbps, window)| Event::Admit(demand, mbps, window)),
+        2 => index().prop_map(Event::Release),
+        3 => (1..4000u64).prop_map(Event::Wait),
+        3 => Just(Event::StartSolve),
+        3 => Just(Event::StartSearch),
+        3 => Just(Event::Settle),
+        1 => (0.3..2.0).prop_map(Event::Reload),
+        1 => Just(Event::Restart),
+    ]
 }
 
-/// The test's own record of what was admitted.
-pub struct Promised<'a>(pub &'a Scenario, pub &'a [Reservation]);
+/// What is admitted on trees, at its peak.
+struct Promised<'a>(&'a Scenario, &'a Disk, Timestamp);
 
 impl Traffic for Promised<'_> {
     fn level(&self, tree: TreeId, member: Member) -> Mbps {
-        let demand = &self.0.members(tree)[member as usize].key;
-        self.1.iter().filter(|held| held.demand == *demand).map(|held| held.rate.into()).sum()
+        let (Self(scenario, disk, now), on_tree) =
+            (self, |stored: &Stored| stored.detour.is_empty());
+        let demand = &scenario.members(tree)[member as usize];
+        disk.instants(*now)
+            .into_iter()
+            .map(|time| disk.load(demand, time, on_tree))
+            .fold(Mbps::ZERO, Mbps::max)
     }
 
     fn wanted(&self, tree: TreeId, members: &[Member]) -> Mbps {
@@ -66,16 +74,27 @@ impl Traffic for Promised<'_> {
     }
 }
 
+/// The plan in force, with its loans, is valid and holds and protects what is `owed`.
+pub fn audit_promises(rig: &Rig, owed: &Disk, up: &[bool]) {
+    let (scenario, plan) = (&rig.last().scenario, &rig.last().plan);
+    audit_protection(scenario, plan, up);
+    owed.audit(scenario, plan, rig.now);
+    let plan = rig.gate.loans(scenario, &rig.gate.accounts(scenario)).stretched(scenario, plan);
+    audit_trees(scenario, &plan, &Promised(scenario, owed, rig.now), up);
+    audit_protection(scenario, &plan, up);
+}
+
 fn run(seed: u64, events: Vec<Event>) {
-    let spec = random_spec(seed, 6);
+    let spec = random_admission_spec(seed, 6);
     let mut rig = Rig::new(Arc::new(Scenario::new(&spec).unwrap()));
     let (mut held, mut down, mut solving) =
         (Vec::<Reservation>::new(), BTreeMap::new(), Vec::<Job>::new());
-    let mut searching = Vec::new();
+    let (mut searching, mut is_whole, nothing) = (Vec::new(), true, Disk::default());
     let demand = |index: usize| spec.demands[index % spec.demands.len()].key();
 
     for (step, event) in events.into_iter().enumerate() {
-        let mut settled = false;
+        let is_job = matches!(event, Event::StartSolve);
+        let (mut settled, detours) = (false, if is_job { rig.ledger.gauges().detours } else { 0 });
         match event {
             Event::Sample(index, mbps) => {
                 let _ = rig.agent.handle_sample(
@@ -88,23 +107,24 @@ fn run(seed: u64, events: Vec<Event>) {
                 rig.report(spec.links[index].name.as_ref().unwrap(), up);
                 down.insert(index, !up);
             }
-            Event::Admit(index, mbps) => {
-                let id = step.to_string().into();
-                let request = Reservation {
-                    id,
-                    demand: demand(index),
-                    rate: Mbps(mbps).ceil(),
-                    expires: None,
-                };
-                held.extend(
-                    rig.ledger.admit(request, rig.now).map(|admitted| admitted.reservation),
-                );
+            Event::Admit(index, mbps, window) => {
+                let mut asked =
+                    Reservation::new(step.to_string().into(), demand(index), Mbps(mbps).ceil());
+                if let Some((wait, length)) = window {
+                    let after = |seconds| Some(rig.now + Duration::from_secs(seconds));
+                    (asked.starts, asked.expires) = (after(wait), after(wait + length));
+                }
+                held.extend(rig.ledger.admit(&asked, rig.now).is_ok().then_some(asked));
             }
             Event::Release(_) if held.is_empty() => {}
             Event::Release(index) => {
                 assert!(rig.ledger.release(&held.remove(index % held.len()).id, rig.now).is_some())
             }
-            Event::Wait(seconds) => rig.now = rig.now + Duration::from_secs(seconds),
+            Event::Wait(seconds) => {
+                rig.now = rig.now + Duration::from_secs(seconds);
+                rig.ledger.expire(rig.now);
+                held.retain(|held| held.expires.is_none_or(|end| end > rig.now));
+            }
             Event::StartSolve => solving.extend(rig.agent.poll_job(rig.now)),
             Event::StartSearch => searching.extend(rig.agent.poll_search(rig.now)),
             Event::Settle => {
@@ -123,7 +143,7 @@ fn run(seed: u64, events: Vec<Event>) {
             Event::Restart => {
                 solving.clear();
                 searching.clear();
-                rig = Rig::restored(Arc::clone(&rig.last().scenario), rig.checkpoint(), &held);
+                rig = rig.restarted();
                 settled = true;
             }
         }
@@ -132,16 +152,19 @@ fn run(seed: u64, events: Vec<Event>) {
         for eviction in rig.evictions.drain(..) {
             held.retain(|reservation| *reservation != eviction.reservation);
         }
-        let (scenario, plan) = (&rig.last().scenario, &rig.last().plan);
         let up: Vec<_> =
             (0..spec.links.len()).map(|link| !settled || down.get(&link) != Some(&true)).collect();
-        // Until the job that follows it, a failover may hold less than was promised.
-        let owed = if rig.last().cause == Cause::Failover { &[][..] } else { &held };
-        audit_trees(scenario, plan, &Promised(scenario, owed), &up);
-        let has_path = |held: &Reservation| rig.gate.path(held.demand.borrowed()).is_some();
+        assert_eq!(rig.disk.reservations(), held);
+        // Until the job that follows a failover or a recall, trees may hold less than was promised.
+        is_whole = settled
+            || is_whole
+                && rig.last().cause != Cause::Failover
+                && rig.ledger.gauges().detours >= detours;
+        audit_promises(&rig, if is_whole { &rig.disk } else { &nothing }, &up);
+        let has_path = |held: &Reservation| {
+            !rig.ledger.get(&held.id, rig.now).unwrap().placement.path.is_empty()
+        };
         assert!(!settled || held.iter().all(has_path), "a reservation is stranded");
-        audit_protection(scenario, plan, &up);
-        assert_eq!(rig.ledger.count(), held.len());
     }
 }
 

@@ -9,7 +9,7 @@ fn a_dead_link_is_left_at_once_with_its_reservations_and_used_again_after_repair
     assert!(rig.admit("call", DEMAND, 60.0));
     rig.link("A-B", false);
     assert_eq!((rig.last().cause, rig.path(DEMAND).as_str()), (Cause::LinkDown, "A-C:100 C-B:100"));
-    assert!(!rig.admit("too much", DEMAND, 41.0));
+    assert!(!rig.has_room(DEMAND, 41.0));
     rig.link("A-B", true);
     rig.wait(10);
     assert_eq!((rig.last().cause, rig.path(DEMAND).as_str()), (Cause::LinkUp, "A-B:100"));

@@ -4,6 +4,7 @@ mod background;
 mod drains;
 mod failures;
 mod invariants;
+mod lending;
 mod links;
 mod rig;
 mod schedule;

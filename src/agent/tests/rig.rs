@@ -1,6 +1,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::admission::tests::Disk;
 use crate::admission::{Gate, Ledger, Reservation};
 use crate::agent::{Agent, Change, Checkpoint, Ending, Eviction, Ignored, Settings};
 use crate::model::{DemandSample, LinkReport, Mbps, Timestamp};
@@ -16,6 +17,8 @@ pub struct Rig {
     pub agent: Agent,
     pub ledger: Arc<Ledger>,
     pub gate: Arc<Gate>,
+    /// As of the last [`Self::collect`].
+    pub disk: Disk,
     pub evictions: Vec<Eviction>,
     pub now: Timestamp,
     pub changes: Vec<Change>,
@@ -23,7 +26,7 @@ pub struct Rig {
 
 impl Rig {
     pub fn new(scenario: Arc<Scenario>) -> Self {
-        Self::restored(scenario, Checkpoint::default(), &[])
+        Self::restored(scenario, Checkpoint::default(), Disk::default())
     }
 
     /// One demand of 100 Mbit/s with a direct link and a way round.
@@ -31,14 +34,23 @@ impl Rig {
         Self::new(build(&TRIANGLE, &["ip"], &["v/ip/A/B 100"]))
     }
 
-    pub fn restored(scenario: Arc<Scenario>, checkpoint: Checkpoint, held: &[Reservation]) -> Self {
+    pub fn restored(scenario: Arc<Scenario>, checkpoint: Checkpoint, disk: Disk) -> Self {
+        Self::restored_at(scenario, checkpoint, disk, START)
+    }
+
+    fn restored_at(
+        scenario: Arc<Scenario>,
+        checkpoint: Checkpoint,
+        disk: Disk,
+        now: Timestamp,
+    ) -> Self {
         let gate = Arc::new(Gate::new());
         let ledger = Arc::new(Ledger::new(Arc::clone(&gate)));
-        held.iter().for_each(|reservation| ledger.restore(reservation.clone()));
-        let agent = Agent::new(scenario, Settings::default(), gate.clone(), checkpoint, START)
+        disk.restore(&ledger);
+        let agent = Agent::new(scenario, Settings::default(), gate.clone(), checkpoint, now)
             .with_ledger(ledger.clone());
         let mut rig =
-            Self { agent, ledger, gate, evictions: Vec::new(), now: START, changes: Vec::new() };
+            Self { agent, ledger, gate, disk, evictions: Vec::new(), now, changes: Vec::new() };
         rig.settle();
         rig
     }
@@ -56,6 +68,7 @@ impl Rig {
     }
 
     pub fn collect(&mut self) {
+        self.disk.sync(&self.ledger);
         self.changes.extend(std::iter::from_fn(|| self.agent.poll_change()));
         self.evictions.extend(std::iter::from_fn(|| self.agent.poll_eviction()));
     }
@@ -103,13 +116,24 @@ impl Rig {
     }
 
     pub fn admit(&self, id: &str, demand: &str, mbps: f64) -> bool {
-        let reservation = Reservation {
-            id: id.into(),
-            demand: key(demand),
-            rate: Mbps(mbps).ceil(),
-            expires: None,
-        };
-        self.ledger.admit(reservation, self.now).is_ok()
+        let reservation = Reservation::new(id.into(), key(demand), Mbps(mbps).ceil());
+        self.ledger.admit(&reservation, self.now).is_ok()
+    }
+
+    /// Whether the tree's own reservation has room.
+    pub fn has_room(&self, demand: &str, mbps: f64) -> bool {
+        self.gate.check(key(demand).borrowed(), Mbps(mbps).ceil()).is_ok()
+    }
+
+    /// The same scenario and state in a new process.
+    pub fn restarted(&mut self) -> Self {
+        self.collect();
+        Self::restored_at(
+            Arc::clone(&self.last().scenario),
+            self.checkpoint(),
+            self.disk.clone(),
+            self.now,
+        )
     }
 
     pub fn last(&self) -> &Change {

@@ -108,7 +108,8 @@ fn a_restart_brings_back_the_plan_and_the_estimates() {
     let mut rig = Rig::triangle();
     rig.sample_at(DEMAND, 300.0, START).unwrap();
     rig.link("A-B", false);
-    let mut restarted = Rig::restored(rig.last().scenario.clone(), rig.checkpoint(), &[]);
+    let mut restarted =
+        Rig::restored(rig.last().scenario.clone(), rig.checkpoint(), Default::default());
     assert_eq!(restarted.path(DEMAND), "A-C:330 C-B:330");
     assert_eq!(restarted.sample_at(DEMAND, 300.0, START), Err(Ignored::Duplicate));
 }
@@ -127,5 +128,5 @@ fn a_reload_follows_the_file_but_keeps_what_is_admitted() {
         (rig.path(DEMAND).as_str(), rig.path("new/ip/C/B").as_str()),
         ("A-C:70 C-B:70", "C-B:5")
     );
-    assert!(!rig.admit("more", DEMAND, 1.0));
+    assert!(!rig.has_room(DEMAND, 1.0));
 }

@@ -169,7 +169,7 @@ impl<'a> Search<'a> {
             self.steps_left -= 1;
             let chain = &reduced.chains[arc.link()];
             let depth = self.depths[node].unwrap_or_default() + chain.length;
-            let rest = Length { hops: site.hops[next], delay_ms: 0.0 };
+            let rest = Length { hops: site.hops[next], ..Length::default() };
             if self.depths[next].is_none()
                 && (depth + rest).within(site.reach)
                 && self.affords((chain.length + rest).hops)

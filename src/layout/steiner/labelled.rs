@@ -164,7 +164,7 @@ fn onward(task: &Task<'_>, reach: Length) -> Vec<Length> {
         let hops = paths.explore(task.anchor, |_| 1.0).distances().to_vec();
         let delays = paths.explore(task.anchor, |arc| task.scenario.network.length(arc).delay_ms);
         for ((onward, hops), &delay_ms) in onward.iter_mut().zip(hops).zip(delays.distances()) {
-            *onward = Length { hops: hops as u32, delay_ms };
+            *onward = Length { hops: hops as u32, delay_ms, ..Length::default() };
         }
     }
     onward

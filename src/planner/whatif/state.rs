@@ -106,7 +106,7 @@ impl<'a> State<'a> {
     /// The demands that ride a bypass at the `instant` of a failure, and those that are cut.
     pub(super) fn first_instant(&self, instant: &Self) -> (Vec<Affected>, Vec<Affected>) {
         let (mut bypassed, mut interrupted) = (Vec::new(), Vec::new());
-        for demand in &self.scenario.demands {
+        for demand in self.scenario.demands.iter() {
             let (old, new) = (&self.plan.trees[demand.tree], &instant.plan.trees[demand.tree]);
             let affected = || Affected { demand: demand.key.clone(), mbps: self.level(demand) };
             let failed = |link: LinkId| self.up[link] && !instant.up[link];

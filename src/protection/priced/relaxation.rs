@@ -58,7 +58,7 @@ impl<'a> Relaxation<'a> {
         self.room = network
             .graph
             .arcs()
-            .map(|arc| (network.link(arc).limit - working[arc]).0.max(0.0))
+            .map(|arc| (network.limit(arc) - working[arc]).0.max(0.0))
             .collect();
         self.outages.iter_mut().for_each(|outage| outage.carry(&protected));
     }
