@@ -139,6 +139,11 @@ impl Detours {
             .filter_map(|(&slot, (detour, course))| Some((slot, detour, course.as_ref()?)))
     }
 
+    /// The sum of their rates.
+    pub fn total(&self) -> Bps {
+        Bps(self.all.values().fold(0, |sum, (detour, _)| detour.rate.0.saturating_add(sum)))
+    }
+
     pub fn len(&self) -> usize {
         self.all.len()
     }

@@ -39,6 +39,8 @@ pub struct Gauges {
     pub borrowed: Mbps,
     /// The reservations that have a path of their own.
     pub detours: usize,
+    /// The sum of those.
+    pub detoured: Mbps,
     /// Since the start.
     pub expired: u64,
 }
@@ -221,6 +223,7 @@ impl Ledger {
         Gauges {
             borrowed: Bps(debts.sum::<i64>() as u64).into(),
             detours: lender.detours.len(),
+            detoured: lender.detours.total().into(),
             expired,
         }
     }

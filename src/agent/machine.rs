@@ -137,6 +137,9 @@ impl Agent {
         Some(Situation {
             plan: loans.stretched(&self.scenario, plan),
             scenario: loans.narrowed(&self.scenario),
+            unstretched: Arc::clone(plan),
+            loans,
+            routing: self.settings.admission.routing,
             forecast: self.tracker.forecast(Vec::new()),
             tracker: self.tracker.clone(),
             now: self.now,

@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use super::vpn;
-use crate::admission::{Ledger, Listed};
+use crate::admission::{Ledger, Listed, Loans, Routing};
 use crate::drift::{Forecast, Tracker};
-use crate::model::{Answer, Drain, Prospect, Question, Stretch, Timestamp};
-use crate::planner::{self, Claim, MoveSettings, State, Stop};
-use crate::scenario::{Plan, Scenario};
+use crate::model::{Answer, Drain, Mbps, Prospect, Question, Stretch, Timestamp};
+use crate::planner::{self, Claim, MoveSettings, Prediction, Sharing, State, Stop};
+use crate::scenario::{Demand, Plan, Scenario, Traffic};
 
 pub struct Situation {
     pub scenario: Arc<Scenario>,
     pub(super) plan: Arc<Plan>,
+    /// The plan without its loans.
+    pub(super) unstretched: Arc<Plan>,
+    pub(super) loans: Loans,
+    pub(super) routing: Routing,
     pub(super) forecast: Forecast,
     /// To forecast for another scenario.
     pub(super) tracker: Tracker,
@@ -39,7 +43,26 @@ impl Situation {
     pub fn judge_vpn(&self, vpn: &str, scenario: &Arc<Scenario>) -> Prospect {
         let tracker = self.tracker.carried_over(Arc::clone(scenario), self.now);
         let requests = vpn::requests(scenario, &tracker, vpn);
-        planner::judge_vpn(&self.state(), vpn, scenario, &tracker.forecast(Vec::new()), &requests)
+        let (scenario, forecast) = (&self.loans.narrowed(scenario), &tracker.forecast(Vec::new()));
+        let stranded = self
+            .ledger
+            .as_ref()
+            .map(|ledger| vpn::stranded(ledger, [&self.scenario, scenario], self.now));
+        let prospect = planner::judge_vpn(&self.state(), vpn, scenario, forecast, &requests);
+        Prospect { stranded: stranded.unwrap_or_default(), ..prospect }
+    }
+
+    /// For the present load, and with what it supposes that calls may use.
+    pub fn predict_blocking(&self) -> (Sharing, Prediction) {
+        let Self { scenario, unstretched, forecast, up, .. } = self;
+        let sharing =
+            if self.routing == Routing::Tree { Sharing::Trees } else { Sharing::Borrowing };
+        (sharing, planner::predict_blocking(scenario, unstretched, forecast, up, sharing))
+    }
+
+    /// What telemetry says, or else the scenario.
+    pub fn offered(&self, demand: &Demand) -> Mbps {
+        self.forecast.level(demand.tree, demand.member)
     }
 
     fn state(&self) -> State<'_> {

@@ -2,9 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use crate::admission::{Ledger, Reservation};
 use crate::drift::Tracker;
+use crate::model::{DemandKey, Mbps, Stranded, Timestamp};
 use crate::planner::{Request, Resize};
 use crate::scenario::{Scenario, TreeId};
+
+const PAGE: usize = 1024;
 
 /// Only the trees of `vpn` look for new routes: the change is no reason to move anyone else.
 pub(super) fn requests(
@@ -22,4 +26,26 @@ pub(super) fn requests(
         (tree, Request { resize, reconsider: own })
     };
     scenario.trees().map(request).collect()
+}
+
+/// By demand, the reservations that have a place in the first scenario and none in the second.
+pub(super) fn stranded(
+    ledger: &Ledger,
+    scenarios: [&Scenario; 2],
+    now: Timestamp,
+) -> Vec<Stranded> {
+    let loses = |held: &Reservation| {
+        scenarios.map(|scenario| scenario.locate(held.demand.borrowed()).is_some()) == [true, false]
+    };
+    let (mut by_demand, mut next) = (BTreeMap::<DemandKey, (usize, Mbps)>::new(), Some(0));
+    while let Some(page) = next.map(|from| ledger.page(from, PAGE, now, loses)) {
+        for held in page.holdings.into_iter().map(|holding| holding.reservation) {
+            let (count, sum) = by_demand.entry(held.demand).or_default();
+            *count += 1;
+            *sum += held.rate.into();
+        }
+        next = page.next;
+    }
+    let listed = |(demand, (reservations, mbps))| Stranded { demand, reservations, mbps };
+    by_demand.into_iter().map(listed).collect()
 }

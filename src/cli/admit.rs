@@ -1,10 +1,13 @@
+//! `weir admit`
+
 use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
+use super::granted::{describe, rate, report, way};
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
-use crate::http::{self, Request};
-use crate::model::{ArcName, DemandKey, Mbps, Name};
+use crate::http::{Batch, Request};
+use crate::model::{DemandKey, Mbps, Name, Timestamp};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,23 +21,44 @@ pub struct Args {
     /// Names the reservation, and makes it safe to ask again [default: a random name]
     #[arg(long)]
     id: Option<Name>,
-    /// Release it after this long, such as 90s or 2h [default: never]
+    /// Book it for later, like 2027-03-01T02:00:00Z or in Unix seconds [default: now]
+    #[arg(long, value_name = "TIME")]
+    starts: Option<Timestamp>,
+    /// Release it this long after it starts, such as 90s or 2h [default: never]
     #[arg(long, value_parser = humantime::parse_duration)]
     ttl: Option<Duration>,
+    /// Release it at this time
+    #[arg(long, value_name = "TIME", conflicts_with = "ttl")]
+    ends: Option<Timestamp>,
+    /// Reserve the way back too, as ID-back: both or neither
+    #[arg(long)]
+    both_ways: bool,
     /// Only ask whether it would fit
-    #[arg(long, conflicts_with_all = ["id", "ttl"])]
+    #[arg(long, conflicts_with_all = ["id", "both_ways"])]
     check: bool,
     #[command(flatten)]
     remote: Remote,
 }
 
-pub fn run(Args { vpn, class, from, to, mbps, id, ttl, check, remote }: Args) -> Outcome {
-    let demand = DemandKey { vpn, class, from, to };
-    if check {
-        return ask(&remote, &Request::new(None, demand, mbps, None));
-    }
+pub fn run(args: Args) -> Outcome {
+    let Args { vpn, class, from, to, mbps, id, starts, ttl, ends, both_ways, check, remote } = args;
+    let (demand, ttl_s) = (DemandKey { vpn, class, from, to }, ttl.map(|ttl| ttl.as_secs_f64()));
     let id = id.unwrap_or_else(|| format!("{:016x}", RandomState::new().hash_one(&demand)).into());
-    reserve(&remote, &Request::new(Some(id), demand, mbps, ttl.map(|ttl| ttl.as_secs_f64())))
+    let there = Request { starts, ends, ..Request::new(Some(id.clone()), demand, mbps, ttl_s) };
+    if check {
+        return ask(&remote, &Request { id: None, ..there });
+    }
+    let client = remote.client()?;
+    if !both_ways {
+        return report(&remote, client.admit(&there)?, |held| describe("admitted", held));
+    }
+    let (id, from, to) = (Some(format!("{id}-back").into()), there.to.clone(), there.from.clone());
+    let back = Request { id, from, to, ..there.clone() };
+    report(&remote, client.admit_all(&Batch { reservations: vec![there, back] })?, |batch| {
+        let lines: Vec<_> =
+            batch.reservations.iter().map(|held| describe("admitted", held)).collect();
+        lines.join("\n")
+    })
 }
 
 fn ask(remote: &Remote, request: &Request) -> Outcome {
@@ -42,31 +66,10 @@ fn ask(remote: &Remote, request: &Request) -> Outcome {
     match &checked.refusal {
         _ if remote.json => print_json(&checked),
         Some(refusal) => print(format_args!("would be refused: {}", refusal.error)),
-        None => print(format_args!("fits {}", way(checked.path.as_deref().unwrap_or_default()))),
+        None => {
+            let path = checked.path.as_deref().unwrap_or_default();
+            print(format_args!("fits {}", way(path, checked.via)))
+        }
     }?;
     Ok(if checked.admit { Verdict::Done } else { Verdict::Failed })
-}
-
-fn reserve(remote: &Remote, request: &Request) -> Outcome {
-    let verdict = remote.client()?.admit(request)?;
-    match &verdict {
-        http::Verdict::Admitted(held) if remote.json => print_json(held),
-        http::Verdict::Refused(refusal) if remote.json => print_json(refusal),
-        http::Verdict::Admitted(held) => {
-            let until = held.expires.map(|time| format!(" until {time}")).unwrap_or_default();
-            print(format_args!("admitted {}: {} {}{until}", held.id, held.mbps, way(&held.path)))
-        }
-        http::Verdict::Refused(refusal) => print(format_args!("refused: {}", refusal.error)),
-    }?;
-    Ok(if matches!(verdict, http::Verdict::Admitted(_)) { Verdict::Done } else { Verdict::Failed })
-}
-
-fn way(path: &[ArcName]) -> String {
-    let links: Vec<_> = path.iter().map(|arc| arc.link.as_str()).collect();
-    if links.is_empty() { "with no path now".into() } else { format!("over {}", links.join(", ")) }
-}
-
-fn rate(text: &str) -> Result<Mbps, &'static str> {
-    let rate = text.parse().ok().filter(|&mbps: &f64| mbps.is_finite() && mbps > 0.0);
-    rate.map(Mbps).ok_or("expected a number above 0")
 }

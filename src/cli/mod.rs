@@ -1,11 +1,14 @@
 //! The command line: one file for each command.
 
 mod admit;
+mod amend;
 mod answer;
+mod blocking;
 mod compare;
 mod demo;
 mod drain;
 mod generate;
+mod granted;
 mod logging;
 mod outcome;
 mod periods;
@@ -14,6 +17,7 @@ mod progress;
 mod release;
 mod remote;
 mod replay;
+mod reservations;
 mod run;
 mod search;
 mod status;
@@ -49,8 +53,14 @@ enum Command {
     Status(status::Args),
     /// Reserve bandwidth on a running daemon
     Admit(admit::Args),
+    /// Resize or renew a reservation
+    Amend(amend::Args),
     /// End a reservation
     Release(release::Args),
+    /// List the reservations
+    Reservations(reservations::Args),
+    /// Show predicted beside measured blocking
+    Blocking(blocking::Args),
     /// List, add, change or remove the VPNs of a running daemon
     #[command(subcommand)]
     Vpn(vpn::Command),
@@ -86,6 +96,9 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),
         Command::Admit(args) => admit::run(args),
+        Command::Amend(args) => amend::run(args),
+        Command::Reservations(args) => reservations::run(args),
+        Command::Blocking(args) => blocking::run(args),
         Command::Release(args) => release::run(args),
         Command::Vpn(command) => vpn::run(command),
         Command::Drain(args) => drain::run(args),

@@ -2,7 +2,7 @@ use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use super::table::{Align, Table};
 use crate::http::{DrainStatus, Status};
-use crate::model::{LeftOut, PriceDocument};
+use crate::model::{LeftOut, Mbps, PriceDocument};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -50,6 +50,12 @@ fn summary(status: &Status) -> Table<2> {
         row(if rank == 0 { "LEFT OUT" } else { "" }, format!("{demand}: {reason}"));
     }
     row("reservations", format!("{}, {} in all", status.reservations, status.admitted_mbps));
+    if status.borrowed_mbps > Mbps::ZERO {
+        row("borrowed", format!("{}, summed over hops", status.borrowed_mbps));
+    }
+    if status.detours > 0 {
+        row("on own paths", format!("{}, {} in all", status.detours, status.detoured_mbps));
+    }
     let link = if status.broker.connected { "connected" } else { "NOT CONNECTED" };
     let embedded = if status.broker.embedded { " (embedded)" } else { "" };
     row("broker", format!("{link}; {}{embedded}", status.broker.url));

@@ -33,7 +33,7 @@ impl Default for HttpConfig {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct MqttConfig {
     /// Without one, an embedded broker serves collectors on this machine only.
@@ -41,6 +41,14 @@ pub struct MqttConfig {
     /// Where the embedded broker must listen. Without it, a taken port 1883 does not stop the
     /// daemon, but collectors have to be told which port it took instead.
     pub listen: Option<SocketAddr>,
+    /// Whether whoever can publish may also reserve. Of daemons that share a broker, one should.
+    pub requests: bool,
+}
+
+impl Default for MqttConfig {
+    fn default() -> Self {
+        Self { url: None, listen: None, requests: true }
+    }
 }
 
 #[derive(Deserialize)]

@@ -18,6 +18,7 @@ use super::control::Control;
 use super::error::Error;
 use super::inbox::Inbox;
 use super::intake::Intake;
+use super::requests::Requests;
 use super::solvers::{Solvers, low_priority_pool};
 use super::threads::Vital;
 use super::writer::{Backlog, Writer};
@@ -26,7 +27,7 @@ use crate::http::{self, Commits, Service};
 use crate::model::LeftOut;
 use crate::scenario::{Roster, Scenario};
 use crate::store::{Store, StoreError};
-use crate::telemetry::{BrokerUrl, Link, Publisher};
+use crate::telemetry::{BrokerUrl, Link, Publisher, Unanswered, serve_requests};
 
 /// How long a stop waits for requests under way.
 const GRACE: Duration = Duration::from_secs(3);
@@ -191,6 +192,8 @@ async fn listen(address: SocketAddr) -> Result<TcpListener, Error> {
 struct Mqtt {
     broker: Option<(SocketAddr, Vital)>,
     link: Vital,
+    /// Apart from `link`, so that no link report waits for the ledger.
+    requests: Option<Vital>,
 }
 
 impl Mqtt {
@@ -213,16 +216,28 @@ impl Mqtt {
             conditions.broker_url = url.to_string();
             conditions.broker_embedded = broker.is_some();
         });
+        for reason in Unanswered::ALL {
+            service.metrics.count_ignored_requests(reason.label(), 0);
+        }
+        let requests = config.requests.then(|| {
+            let (url, responder) = (url.clone(), Requests::new(service.clone()));
+            let serve = async || serve_requests(url, responder).await;
+            Vital::spawn_async("requests", ended, stop.clone(), serve)
+        });
+        let requests = requests.transpose()?;
         let (link, publisher) = Link::new(url);
         let intake = Intake::new(inbox.clone(), service.clone());
         let link =
             Vital::spawn_async("mqtt", ended, stop.clone(), async || link.run(intake).await)?;
-        Ok((Self { broker, link }, publisher))
+        Ok((Self { broker, link, requests }, publisher))
     }
 
     async fn join(self) -> Result<(), Error> {
         if let Some((_, broker)) = self.broker {
             broker.join().await?;
+        }
+        if let Some(requests) = self.requests {
+            requests.join().await?;
         }
         self.link.join().await
     }

@@ -12,6 +12,7 @@ mod inbox;
 mod instance;
 mod intake;
 mod process;
+mod requests;
 mod solvers;
 mod threads;
 mod writer;

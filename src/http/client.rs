@@ -8,10 +8,11 @@ use ureq::http::Response;
 use ureq::{Body, RequestBuilder};
 
 use super::messages::{
-    Checked, DrainRequest, DrainStatus, Drained, Explanation, Held, Manner, Request, Status, Vpn,
-    VpnChange, VpnRequest, VpnSummary,
+    AmendRequest, Batch, BlockingQuery, BlockingReport, Checked, DrainRequest, DrainStatus,
+    Drained, Explanation, Held, Listing, Manner, Request, Selection, Status, Vpn, VpnChange,
+    VpnRequest, VpnSummary,
 };
-use crate::model::{Answer, Question};
+use crate::model::{Answer, Name, Question};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 /// For requests that the daemon answers by planning, at low priority.
@@ -28,10 +29,10 @@ pub enum ClientError {
     Rejected { status: u16, explanation: Box<Explanation> },
 }
 
-/// The answer to a well-formed request to reserve.
+/// The answer to a well-formed request for bandwidth.
 #[derive(Debug)]
-pub enum Verdict {
-    Admitted(Held),
+pub enum Verdict<Granted = Held> {
+    Admitted(Granted),
     Refused(Box<Explanation>),
 }
 
@@ -63,19 +64,40 @@ impl Client {
     }
 
     pub fn admit(&self, request: &Request) -> Result<Verdict, ClientError> {
-        let sent = self.agent.post(format!("{}/v1/reservations", self.url)).send_json(request);
-        match self.read(sent) {
-            Err(ClientError::Rejected { status: 409, explanation }) => {
-                Ok(Verdict::Refused(explanation))
-            }
-            answer => answer.map(Verdict::Admitted),
-        }
+        self.judge(self.agent.post(format!("{}/v1/reservations", self.url)).send_json(request))
+    }
+
+    pub fn admit_all(&self, batch: &Batch<Request>) -> Result<Verdict<Batch<Held>>, ClientError> {
+        self.judge(self.agent.post(format!("{}/v1/reservations/batch", self.url)).send_json(batch))
+    }
+
+    pub fn amend(&self, id: &str, request: &AmendRequest) -> Result<Verdict, ClientError> {
+        self.judge(self.agent.patch(self.url_of("reservations", id)).send_json(request))
+    }
+
+    pub fn reservations(&self, selection: &Selection) -> Result<Listing, ClientError> {
+        let Selection { vpn, class, from, to, state, cursor, limit } = selection.clone();
+        let query = given([
+            ("vpn", vpn),
+            ("class", class),
+            ("from", from),
+            ("to", to),
+            ("state", state.map(|state| state.label().into())),
+            ("cursor", cursor.map(|cursor| cursor.to_string().into())),
+            ("limit", limit.map(|limit| limit.to_string().into())),
+        ]);
+        self.read(self.agent.get(format!("{}/v1/reservations", self.url)).query_pairs(query).call())
+    }
+
+    pub fn blocking(&self, query: &BlockingQuery) -> Result<BlockingReport, ClientError> {
+        let query = given([("vpn", query.vpn.clone()), ("class", query.class.clone())]);
+        let request = patient(self.agent.get(format!("{}/v1/blocking", self.url)));
+        self.read(request.query_pairs(query).call())
     }
 
     /// Returns whether there was such a reservation.
     pub fn release(&self, id: &str) -> Result<bool, ClientError> {
-        let id = utf8_percent_encode(id, NON_ALPHANUMERIC);
-        match self.accept(self.agent.delete(format!("{}/v1/reservations/{id}", self.url)).call()) {
+        match self.accept(self.agent.delete(self.url_of("reservations", id)).call()) {
             Err(ClientError::Rejected { explanation, .. })
                 if explanation.code == "unknown_reservation" =>
             {
@@ -98,8 +120,7 @@ impl Client {
     }
 
     pub fn undrain(&self, id: &str) -> Result<(), ClientError> {
-        let id = utf8_percent_encode(id, NON_ALPHANUMERIC);
-        self.accept(self.agent.delete(format!("{}/v1/drains/{id}", self.url)).call()).map(drop)
+        self.accept(self.agent.delete(self.url_of("drains", id)).call()).map(drop)
     }
 
     pub fn vpns(&self) -> Result<Vec<VpnSummary>, ClientError> {
@@ -107,7 +128,7 @@ impl Client {
     }
 
     pub fn vpn(&self, name: &str) -> Result<Vpn, ClientError> {
-        self.read(self.agent.get(self.vpn_url(name)).call())
+        self.read(self.agent.get(self.url_of("vpns", name)).call())
     }
 
     pub fn set_vpn(
@@ -116,19 +137,21 @@ impl Client {
         request: &VpnRequest,
         manner: Manner,
     ) -> Result<VpnChange, ClientError> {
-        self.read(changing(self.agent.put(self.vpn_url(name)), manner).send_json(request))
+        self.read(changing(self.agent.put(self.url_of("vpns", name)), manner).send_json(request))
     }
 
     pub fn remove_vpn(&self, name: &str, manner: Manner) -> Result<VpnChange, ClientError> {
-        self.read(changing(self.agent.delete(self.vpn_url(name)), manner).call())
+        self.read(changing(self.agent.delete(self.url_of("vpns", name)), manner).call())
     }
 
     pub fn revert_vpn(&self, name: &str, manner: Manner) -> Result<VpnChange, ClientError> {
-        self.read(changing(self.agent.delete(self.vpn_url(name) + "/override"), manner).call())
+        self.read(
+            changing(self.agent.delete(self.url_of("vpns", name) + "/override"), manner).call(),
+        )
     }
 
-    fn vpn_url(&self, name: &str) -> String {
-        format!("{}/v1/vpns/{}", self.url, utf8_percent_encode(name, NON_ALPHANUMERIC))
+    fn url_of(&self, collection: &str, name: &str) -> String {
+        format!("{}/v1/{collection}/{}", self.url, utf8_percent_encode(name, NON_ALPHANUMERIC))
     }
 
     fn plan<Reply: DeserializeOwned>(
@@ -137,6 +160,18 @@ impl Client {
         body: &impl serde::Serialize,
     ) -> Result<Reply, ClientError> {
         self.read(patient(self.agent.post(format!("{}/v1/{route}", self.url))).send_json(body))
+    }
+
+    fn judge<Granted: DeserializeOwned>(
+        &self,
+        sent: Result<Response<Body>, ureq::Error>,
+    ) -> Result<Verdict<Granted>, ClientError> {
+        match self.read(sent) {
+            Err(ClientError::Rejected { status: 409, explanation }) => {
+                Ok(Verdict::Refused(explanation))
+            }
+            answer => answer.map(Verdict::Admitted),
+        }
     }
 
     fn read<Answer: DeserializeOwned>(
@@ -176,4 +211,10 @@ fn patient<Kind>(request: RequestBuilder<Kind>) -> RequestBuilder<Kind> {
 fn changing<Kind>(request: RequestBuilder<Kind>, manner: Manner) -> RequestBuilder<Kind> {
     let flags = [("dry_run", manner.dry_run), ("force", manner.force)];
     patient(request).query_pairs(flags.map(|(name, value)| (name, value.to_string())))
+}
+
+fn given<const COUNT: usize>(
+    query: [(&str, Option<Name>); COUNT],
+) -> impl Iterator<Item = (&str, Name)> {
+    query.into_iter().filter_map(|(name, value)| Some((name, value?)))
 }

@@ -15,7 +15,7 @@ use super::backend::to_its_end;
 use super::failure::Failure;
 use super::messages::{DrainRequest, DrainState, DrainStatus, Drained};
 use super::monitoring::aside;
-use super::request;
+use super::request::{self, HORIZON};
 use super::service::Service;
 use crate::agent::Change;
 use crate::model::{Drain, Element, Mbps, Stretch, Timestamp, Window, check_name};
@@ -23,8 +23,6 @@ use crate::scenario::Network;
 
 /// Each adds up to two stretches to the judging of the next.
 const MAX_DRAINS: usize = 1000;
-/// Ten years: any further, and the time is probably in milliseconds.
-const HORIZON: Duration = Duration::from_secs(315_360_000);
 
 pub async fn list(State(service): State<Arc<Service>>) -> Result<Json<Vec<DrainStatus>>, Failure> {
     aside(move || service.drain_statuses()).await.map(Json)

@@ -1,5 +1,7 @@
 //! Every answer that is not a success, as JSON.
 
+use std::fmt::Arguments;
+
 use axum::Json;
 use axum::extract::rejection::{BytesRejection, PathRejection, QueryRejection};
 use axum::http::StatusCode;
@@ -17,15 +19,24 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(status: StatusCode, code: &'static str, error: impl Into<String>) -> Self {
-        let code = Name::new_static(code);
-        let explanation = Box::new(Explanation {
-            code,
-            error: error.into(),
-            bottleneck: None,
-            stretches: Vec::new(),
-            prospect: None,
-        });
-        Self { status, explanation }
+        let (code, error) = (Name::new_static(code), error.into());
+        Self { status, explanation: Box::new(Explanation { code, error, ..Default::default() }) }
+    }
+
+    pub fn code(&self) -> &str {
+        &self.explanation.code
+    }
+
+    pub fn not_json(error: &serde_json::Error) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "invalid", format!("not JSON: {error}"))
+    }
+
+    pub fn busy(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::TOO_MANY_REQUESTS, "busy", error)
+    }
+
+    pub fn no_reservation(id: &str) -> Self {
+        Self::new(StatusCode::NOT_FOUND, "unknown_reservation", format!("no reservation {id:?}"))
     }
 
     pub fn invalid(error: impl Into<String>) -> Self {
@@ -61,29 +72,37 @@ impl Failure {
                 Self::new(StatusCode::NOT_FOUND, "unknown_reservation", "no such reservation")
             }
             AdmitError::IdInUse => {
-                let error = "id: already held for another demand, rate or start";
+                let error =
+                    "id: already held for another demand, rate or start, or twice in the batch";
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, "id_in_use", error)
             }
             AdmitError::EmptyWindow => Self::invalid("the reservation would end before it starts"),
-            AdmitError::Refused(Refused { reason, bottleneck, available }) => {
-                let available_mbps = Mbps::from(available);
-                let mut failure = match bottleneck.as_ref().filter(|_| reason != Reason::NoPath) {
-                    Some(arc) => Self::new(
-                        StatusCode::CONFLICT,
-                        "full",
-                        format!("{demand} has {available_mbps} left on {arc}"),
-                    ),
-                    None => Self::new(
-                        StatusCode::CONFLICT,
-                        "no_path",
-                        format!("the plan has no path for {demand}"),
-                    ),
-                };
-                failure.explanation.bottleneck =
-                    bottleneck.map(|arc| Narrows { arc, available_mbps });
-                failure
-            }
+            AdmitError::Refused(refused) => Self::no_room(refused, demand),
         }
+    }
+
+    fn no_room(Refused { reason, bottleneck, available }: Refused, demand: Arguments<'_>) -> Self {
+        let available_mbps = Mbps::from(available);
+        let left = format_args!("{demand} has {available_mbps} left");
+        let error = match (reason, &bottleneck) {
+            (Reason::Capped, _) => format!("{left} within its max_mbps"),
+            (Reason::Full, Some(arc)) => format!("{left} on {arc}"),
+            (Reason::Unprotected, Some(arc)) => format!("{left} that can be protected, on {arc}"),
+            (Reason::Replanning, Some(arc)) => format!("{left} on {arc} while the plan changes"),
+            (Reason::NoPath, Some(arc)) => format!("{demand} has no path, for want of {arc}"),
+            (_, None) => format!("{demand} has no path that its class allows"),
+        };
+        let mut failure = Self::new(StatusCode::CONFLICT, reason.label(), error);
+        failure.explanation.available_mbps = Some(available_mbps);
+        failure.explanation.bottleneck = bottleneck.map(|arc| Narrows { arc, available_mbps });
+        failure
+    }
+
+    /// Lays it at the door of one member of a batch.
+    pub fn of_member(mut self, at: usize) -> Self {
+        self.explanation.error.insert_str(0, &format!("reservations[{at}]: "));
+        self.explanation.member = Some(at);
+        self
     }
 }
 

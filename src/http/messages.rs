@@ -1,69 +1,24 @@
 //! The bodies of requests and answers, shared by the server and the client.
 
+mod blocking;
+mod reservations;
 mod vpns;
 
 use std::collections::BTreeMap;
 
+pub use blocking::{BlockingQuery, BlockingReport, DemandBlocking};
+pub use reservations::{
+    AmendRequest, Batch, Checked, Held, HeldState, Listing, Request, Selection,
+};
 use serde::{Deserialize, Serialize};
 pub use vpns::{Manner, Source, Vpn, VpnChange, VpnRequest, VpnSummary};
 
 use crate::model::{
-    ArcName, DemandKey, DemandRef, Drain, LeftOut, Mbps, Name, PriceDocument, Prospect, Stretch,
-    Timestamp,
+    ArcName, Drain, LeftOut, Mbps, Name, PriceDocument, Prospect, Stretch, Timestamp,
 };
 
-/// Asks for bandwidth on a demand. A check needs no `id`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a JSON object")]
-pub struct Request {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub id: Option<Name>,
-    pub vpn: Name,
-    pub class: Name,
-    pub from: Name,
-    pub to: Name,
-    pub mbps: Mbps,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub ttl_s: Option<f64>,
-}
-
-impl Request {
-    pub fn new(id: Option<Name>, demand: DemandKey, mbps: Mbps, ttl_s: Option<f64>) -> Self {
-        let DemandKey { vpn, class, from, to } = demand;
-        Self { id, vpn, class, from, to, mbps, ttl_s }
-    }
-
-    pub fn demand(&self) -> DemandRef<'_> {
-        DemandRef { vpn: &self.vpn, class: &self.class, from: &self.from, to: &self.to }
-    }
-}
-
-/// A reservation that is held.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Held {
-    pub id: Name,
-    #[serde(flatten)]
-    pub demand: DemandKey,
-    pub mbps: Mbps,
-    pub expires: Option<Timestamp>,
-    /// In the plan in force; empty while stranded.
-    pub path: Vec<ArcName>,
-    /// The demand has no path now. The reservation counts again once it has one.
-    pub stranded: bool,
-}
-
-/// The answer to a check.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Checked {
-    pub admit: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub path: Option<Vec<ArcName>>,
-    #[serde(flatten)]
-    pub refusal: Option<Explanation>,
-}
-
 /// Why a request was not met.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Explanation {
     /// For programs.
     pub code: Name,
@@ -71,6 +26,12 @@ pub struct Explanation {
     pub error: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bottleneck: Option<Narrows>,
+    /// The most that the same request would have been granted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub available_mbps: Option<Mbps>,
+    /// The position in its batch of the request at fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub member: Option<usize>,
     /// When a drain would strand whom.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub stretches: Vec<Stretch>,
@@ -96,6 +57,13 @@ pub struct Status {
     pub plan: Option<PlanStatus>,
     pub reservations: usize,
     pub admitted_mbps: Mbps,
+    /// What trees hold beyond their reservations, summed over their hops.
+    pub borrowed_mbps: Mbps,
+    /// The reservations that have a path of their own, and their sum.
+    pub detours: usize,
+    pub detoured_mbps: Mbps,
+    /// Since the start.
+    pub expired: u64,
     pub broker: BrokerStatus,
     pub samples_accepted: u64,
     /// By reason, leaving out those that never occurred.

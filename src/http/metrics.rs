@@ -10,29 +10,27 @@ use prometheus::{
 };
 
 use super::messages::{DrainState, PlanStatus, Status};
+use crate::admission::{Reason, Via};
 use crate::agent::{Cause, Change, Ending, Eviction};
 
-const ADMISSION_RESULTS: [&str; 9] = [
-    "admitted",
-    "repeat",
-    "full",
-    "no_path",
-    "unknown_demand",
-    "id_in_use",
-    "invalid",
-    "not_ready",
-    "store_failed",
-];
+/// Besides the reasons for refusing.
+const ADMISSION_RESULTS: [&str; 4] = ["admitted", "repeat", "unknown_demand", "id_in_use"];
+const AMENDMENT_RESULTS: [&str; 3] = ["amended", "unknown_demand", "unknown_reservation"];
+const COMMON_ERRORS: [&str; 3] = ["invalid", "not_ready", "store_failed"];
 
 pub struct Metrics {
     registry: Registry,
     admissions: IntCounterVec,
+    grants: IntCounterVec,
+    amendments: IntCounterVec,
+    ignored_requests: IntCounterVec,
     changes: IntCounterVec,
     searches: IntCounterVec,
     evictions: IntCounterVec,
     pub checks_admitted: IntCounter,
     pub checks_refused: IntCounter,
     pub released: IntCounter,
+    pub mqtt_requests: IntCounter,
     pub samples: ReadingCounters,
     pub link_reports: ReadingCounters,
     pub reloads_applied: IntCounter,
@@ -47,19 +45,35 @@ pub struct Metrics {
 impl Metrics {
     pub(super) fn new() -> Self {
         let set = Set(Registry::new());
-        let admissions =
-            set.counters("admissions_total", "Requests to reserve", "result", &ADMISSION_RESULTS);
+        let reasons = Reason::ALL.map(Reason::label);
+        let results = |name, help, own: &[&str]| {
+            set.counters(name, help, "result", &[own, &reasons, &COMMON_ERRORS].concat())
+        };
         let causes = Cause::ALL.map(|cause| cause.label());
         let endings = Ending::ALL.map(Ending::label);
         let checks = set.counters("checks_total", "Admission checks answered", "result", &[]);
         let reloads = set.counters("reloads_total", "Scenario reloads", "result", &[]);
         Self {
-            admissions,
+            admissions: results("admissions_total", "Requests to reserve", &ADMISSION_RESULTS),
+            grants: set.counters(
+                "grants_total",
+                "Reservations made",
+                "via",
+                &Via::ALL.map(Via::label),
+            ),
+            amendments: results("amendments_total", "Requests to amend", &AMENDMENT_RESULTS),
+            mqtt_requests: set.counter("mqtt_requests_total", "Requests by MQTT that got a reply"),
+            ignored_requests: set.counters(
+                "mqtt_requests_ignored_total",
+                "Requests by MQTT that got none",
+                "reason",
+                &[],
+            ),
             changes: set.counters("plan_changes_total", "Plans put in force", "cause", &causes),
             searches: set.counters("searches_total", "Background searches", "result", &endings),
             evictions: set.counters(
                 "evictions_total",
-                "Reservations that no longer fitted",
+                "Reservations ended against their holders' will",
                 "reason",
                 &Eviction::REASONS,
             ),
@@ -81,6 +95,23 @@ impl Metrics {
 
     pub(super) fn count_admission(&self, result: &str) {
         self.admissions.with_label_values(&[result]).inc();
+    }
+
+    /// `step` is `None` for a repeat.
+    pub(super) fn count_grant(&self, step: Option<Via>) {
+        self.count_admission(if step.is_some() { "admitted" } else { "repeat" });
+        if let Some(via) = step {
+            self.grants.with_label_values(&[via.label()]).inc();
+        }
+    }
+
+    pub(super) fn count_amendment(&self, result: &str) {
+        self.amendments.with_label_values(&[result]).inc();
+    }
+
+    /// A count of zero makes the series exist.
+    pub fn count_ignored_requests(&self, reason: &str, count: u64) {
+        self.ignored_requests.with_label_values(&[reason]).inc_by(count);
     }
 
     pub(super) fn count_change(&self, cause: Cause) {
@@ -150,6 +181,10 @@ fn daemon_gauges(set: &Set, status: &Status) {
     set.gauge("mqtt_connected", "Whether telemetry is subscribed", status.broker.connected.into());
     set.gauge("reservations", "Reservations held", status.reservations as f64);
     set.gauge("admitted_mbps", "Sum of the reservations held", status.admitted_mbps.0);
+    set.gauge("borrowed_mbps", "What trees hold beyond their reservations", status.borrowed_mbps.0);
+    set.gauge("detours", "Reservations on paths of their own", status.detours as f64);
+    set.gauge("detoured_mbps", "Sum of the reservations on such paths", status.detoured_mbps.0);
+    set.counter("expiries_total", "Reservations whose time ran out").inc_by(status.expired);
     set.gauge("silent_demands", "Demands whose telemetry stopped", status.silent_demands as f64);
     set.gauge("links_down", "Links that are down", status.down_links.len() as f64);
     set.gauge("links_damped", "Links kept out for flapping", status.damped_links.len() as f64);

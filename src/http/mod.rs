@@ -1,6 +1,7 @@
 //! The HTTP API: its server, its metrics and a client.
 
 mod backend;
+mod blocking;
 mod client;
 mod commits;
 mod drains;
@@ -8,6 +9,7 @@ mod failure;
 mod messages;
 mod metrics;
 mod monitoring;
+mod operations;
 mod request;
 mod reservations;
 mod roster;
@@ -19,10 +21,14 @@ mod whatif;
 pub use backend::Backend;
 pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
+pub use failure::Failure;
 pub use messages::{
-    DrainRequest, DrainState, DrainStatus, Manner, Request, Source, Status, Vpn, VpnChange,
-    VpnRequest, VpnSummary,
+    AmendRequest, Batch, BlockingQuery, BlockingReport, DemandBlocking, DrainRequest, DrainState,
+    DrainStatus, Explanation, Held, HeldState, Listing, Manner, Request, Selection, Source, Status,
+    Vpn, VpnChange, VpnRequest, VpnSummary,
 };
 pub use metrics::ReadingCounters;
-pub use routes::serve;
+pub use operations::{Decision, Operation, Reply};
+pub use reservations::MAX_PAGE;
+pub use routes::{MAX_BATCH_BYTES, serve};
 pub use service::Service;

@@ -37,6 +37,10 @@ pub async fn plan(State(service): State<Arc<Service>>) -> Result<impl IntoRespon
     Ok(([(CONTENT_TYPE, "application/json")], json.clone()))
 }
 
+pub async fn openapi() -> impl IntoResponse {
+    ([(CONTENT_TYPE, "application/json")], include_str!("openapi.json"))
+}
+
 pub async fn metrics(State(service): State<Arc<Service>>) -> Result<impl IntoResponse, Failure> {
     let text = aside(move || {
         let in_force = service.in_force();

@@ -11,10 +11,12 @@ use tokio_util::sync::CancellationToken;
 
 use super::failure::Failure;
 use super::service::Service;
-use super::{drains, monitoring, reservations, vpns, whatif};
+use super::{blocking, drains, monitoring, reservations, vpns, whatif};
 
 /// Five names of the greatest length fit, even with every byte escaped.
 const MAX_BODY_BYTES: usize = 16 << 10;
+/// A full batch fits, with a kibibyte for each member.
+pub const MAX_BATCH_BYTES: usize = 256 << 10;
 /// Room for some 40,000 demands.
 const MAX_LIST_BYTES: usize = 4 << 20;
 
@@ -35,8 +37,16 @@ fn router(service: Arc<Service>) -> Router {
     let roomy = DefaultBodyLimit::max(MAX_LIST_BYTES);
     Router::new()
         .route("/v1/admission/check", post(reservations::check))
-        .route("/v1/reservations", post(reservations::create))
-        .route("/v1/reservations/{id}", get(reservations::show).delete(reservations::release))
+        .route("/v1/reservations", get(reservations::list).post(reservations::create))
+        .route(
+            "/v1/reservations/batch",
+            post(reservations::create_all).layer(DefaultBodyLimit::max(MAX_BATCH_BYTES)),
+        )
+        .route(
+            "/v1/reservations/{id}",
+            get(reservations::show).patch(reservations::amend).delete(reservations::release),
+        )
+        .route("/v1/blocking", get(blocking::show))
         .route("/v1/whatif", post(whatif::ask).layer(roomy))
         .route("/v1/vpns", get(vpns::list))
         .route("/v1/vpns/{name}", get(vpns::show).put(vpns::set).delete(vpns::remove).layer(roomy))
@@ -45,11 +55,16 @@ fn router(service: Arc<Service>) -> Router {
         .route("/v1/drains/{id}", delete(drains::remove))
         .route("/v1/plan", get(monitoring::plan))
         .route("/v1/status", get(monitoring::status))
+        .route("/v1/openapi.json", get(monitoring::openapi))
         .route("/metrics", get(monitoring::metrics))
         .route("/healthz", get(monitoring::alive))
         .route("/readyz", get(monitoring::ready))
         .fallback(async || {
-            Failure::new(StatusCode::NOT_FOUND, "unknown_route", "no such route; try /v1/status")
+            Failure::new(
+                StatusCode::NOT_FOUND,
+                "unknown_route",
+                "no such route; /v1/openapi.json lists them",
+            )
         })
         .method_not_allowed_fallback(async || {
             let error = "the Allow header lists the methods of this route";

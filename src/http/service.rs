@@ -31,7 +31,7 @@ pub struct Service {
     pub(super) questions: Arc<Semaphore>,
     /// Held from judging a change of the drains or the scenario until the agent has it.
     pub(super) turn: tokio::sync::Mutex<()>,
-    started: Timestamp,
+    pub(super) started: Timestamp,
     in_force: ArcSwapOption<InForce>,
     conditions: Mutex<Conditions>,
 }
@@ -49,6 +49,8 @@ pub struct Conditions {
     pub broker_url: String,
     pub broker_embedded: bool,
     pub broker_connected: bool,
+    /// Requests by MQTT are wanted, and not subscribed to.
+    pub requests_cut_off: bool,
     pub silent_demands: usize,
     pub down_links: Vec<Name>,
     pub damped_links: Vec<Name>,
@@ -104,6 +106,7 @@ impl Service {
         let conditions = self.with_conditions(|conditions| conditions.clone());
         let plan = self.in_force().map(|in_force| summarise(&in_force.change, (self.clock)()));
         let roster = conditions.roster.as_deref();
+        let gauges = self.ledger.gauges();
         Status {
             version: env!("CARGO_PKG_VERSION").into(),
             ready: plan.is_some() && conditions.store_error.is_none(),
@@ -111,10 +114,14 @@ impl Service {
             plan,
             reservations: self.ledger.count(),
             admitted_mbps: self.ledger.admitted().into(),
+            borrowed_mbps: gauges.borrowed,
+            detours: gauges.detours,
+            detoured_mbps: gauges.detoured,
+            expired: gauges.expired,
             broker: BrokerStatus {
                 url: conditions.broker_url,
                 embedded: conditions.broker_embedded,
-                connected: conditions.broker_connected,
+                connected: conditions.broker_connected && !conditions.requests_cut_off,
             },
             samples_accepted: self.metrics.samples.accepted.get(),
             samples_ignored: self.metrics.samples.ignored_by_reason(),

@@ -73,12 +73,13 @@ impl Link {
     }
 }
 
-async fn follow(
+/// `on_message` returns what was wrong with it, for the log.
+pub(super) async fn follow(
     mut session: Session,
     url: &BrokerUrl,
     topic: &str,
     on_state: impl Fn(bool),
-    on_message: impl Fn(Publish) -> Option<String>,
+    mut on_message: impl FnMut(Publish) -> Option<String>,
 ) {
     let (mut up, mut outage, mut junk) = (false, Throttle::default(), Throttle::default());
     loop {

@@ -2,11 +2,15 @@
 #![cfg(feature = "broker")]
 
 mod api;
+mod blocking;
 mod commands;
 mod drains;
 mod durability;
 mod lifecycle;
+mod openapi;
 mod optimiser;
+mod requests;
+mod reservations;
 #[path = "../support/mod.rs"]
 mod support;
 mod telemetry;
@@ -21,4 +25,9 @@ fn start() -> (Site, Weir) {
     let site = Site::new(EMBEDDED);
     let weir = Weir::start(site.command());
     (site, weir)
+}
+
+/// With the default policy, and trees that stay as they are however much they borrow.
+fn lending_site() -> Site {
+    Site::lending(&format!("{EMBEDDED}\n[drift]\npatience = '1h'"))
 }

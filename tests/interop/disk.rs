@@ -1,6 +1,8 @@
 use std::net::TcpListener;
 use std::process::Command;
 
+use serde_json::json;
+
 use crate::support::{Site, Weir, eventually, request};
 
 fn limit_file_size(weir: &Weir, bytes: &str) {
@@ -21,6 +23,7 @@ fn a_failing_disk_gives_503_until_it_recovers() {
     limit_file_size(&weir, "0");
     assert_eq!(weir.admit(request("lost", "red", 40.0)).0, 503);
     assert_eq!(weir.call("DELETE", "/v1/reservations/released", "").0, 503);
+    assert_eq!(weir.call("DELETE", "/v1/vpns/spur", "").0, 503);
     assert_eq!(weir.call("GET", "/readyz", "").0, 503);
     assert!(weir.metric("weir_store_errors_total") >= 2.0);
 
@@ -30,6 +33,7 @@ fn a_failing_disk_gives_503_until_it_recovers() {
     weir.stop("KILL");
 
     let weir = Weir::start(site.command());
+    assert_eq!(weir.status()["overridden_vpns"], json!([]));
     for (id, status) in [("kept", 200), ("released", 404), ("lost", 404), ("later", 200)] {
         assert_eq!(weir.call("GET", &format!("/v1/reservations/{id}"), "").0, status, "{id}");
     }

@@ -2,5 +2,6 @@
 
 mod disk;
 mod mosquitto;
+#[allow(dead_code, reason = "the daemon's tests use the rest")]
 #[path = "../support/mod.rs"]
 mod support;

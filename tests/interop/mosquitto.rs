@@ -5,7 +5,7 @@ use std::process::{Child, Command};
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, Site, Weir, eventually, sample};
+use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, Site, Weir, eventually, request, sample};
 
 struct Mosquitto {
     process: Child,
@@ -118,4 +118,25 @@ fn a_second_daemon_shares_the_broker_and_distrusts_a_retained_sample() {
     eventually("both grow", || [&first, &second].iter().all(|weir| weir.tree("blue").1 >= 100.0));
     assert!(first.tree("red").1 >= 200.0);
     assert_eq!(second.tree("red").1, 60.0);
+}
+
+#[test]
+#[ignore = "needs mosquitto"]
+fn requests_outlast_a_broker_restart_and_a_retained_one_is_carried_out_once() {
+    let broker = Mosquitto::start();
+    let site = broker.site();
+    let weir = Weir::start(site.command());
+    let mut peer = Peer::beside(&weir);
+    peer.publish("weir/requests/old/reserve", json!({ "body": request("a", "red", 1.0) }), true);
+    assert_eq!(peer.ask("release", json!({ "id": "a" }))["status"], 204);
+    weir.stop("KILL");
+
+    let weir = Weir::start(site.command());
+    let retained = r#"weir_mqtt_requests_ignored_total{reason="retained"}"#;
+    eventually("it is ignored", || weir.metric(retained) == 1.0);
+    let port = broker.stop();
+    weir.await_broker(false);
+    let _broker = Mosquitto::start_on(port);
+    let reply = Peer::beside(&weir).ask("reserve", json!({ "body": request("b", "red", 1.0) }));
+    assert_eq!((&reply["status"], &weir.status()["reservations"]), (&json!(201), &json!(1)));
 }

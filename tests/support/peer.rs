@@ -1,16 +1,19 @@
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use rumqttc::{Client, Connection, Event, MqttOptions, Packet, QoS};
+use rumqttc::{Client, Connection, Event, MqttOptions, Packet, QoS, SubscribeFilter};
 use serde_json::Value;
 
 use super::{PATIENCE, Weir};
 
-/// An MQTT client that publishes as a collector does, and hears plan events.
+/// An MQTT client that publishes as a collector does, hears events, and makes requests.
 pub struct Peer {
+    id: String,
     client: Client,
     connection: Connection,
     events: Vec<Value>,
+    replies: VecDeque<Value>,
 }
 
 impl Peer {
@@ -21,11 +24,15 @@ impl Peer {
         let status = weir.status();
         let port = status["broker"]["url"].as_str().unwrap().rsplit(':').next().unwrap();
         let id = format!("peer{}", PEERS.fetch_add(1, Ordering::Relaxed));
-        let mut options = MqttOptions::new(id, "127.0.0.1", port.parse().unwrap());
+        let mut options = MqttOptions::new(&id, "127.0.0.1", port.parse().unwrap());
         options.set_max_packet_size(1 << 20, 64 << 20);
         let (client, connection) = Client::new(options, 8);
-        client.subscribe("weir/events/#", QoS::AtLeastOnce).unwrap();
-        let mut peer = Self { client, connection, events: Vec::new() };
+        let topics = ["weir/events/#".into(), format!("weir/replies/{id}")];
+        client
+            .subscribe_many(topics.map(|topic| SubscribeFilter::new(topic, QoS::AtLeastOnce)))
+            .unwrap();
+        let mut peer =
+            Self { id, client, connection, events: Vec::new(), replies: VecDeque::new() };
         peer.poll_until(|packet, _| matches!(packet, Packet::SubAck(_)));
         peer
     }
@@ -34,6 +41,23 @@ impl Peer {
     pub fn publish(&mut self, topic: &str, payload: impl ToString, retain: bool) {
         self.client.publish(topic, QoS::AtLeastOnce, retain, payload.to_string()).unwrap();
         self.poll_until(|packet, _| matches!(packet, Packet::PubAck(_)));
+    }
+
+    /// Sends a request, and waits for the next reply.
+    pub fn ask(&mut self, operation: &str, payload: impl ToString) -> Value {
+        self.send(operation, payload);
+        self.reply()
+    }
+
+    pub fn send(&mut self, operation: &str, payload: impl ToString) {
+        self.publish(&format!("weir/requests/{}/{operation}", self.id), payload, false);
+    }
+
+    pub fn reply(&mut self) -> Value {
+        while self.replies.is_empty() {
+            self.poll_until(|_, _| true);
+        }
+        self.replies.pop_front().unwrap()
     }
 
     /// The first event with this cause since joining.
@@ -52,7 +76,11 @@ impl Peer {
             let event = self.connection.recv_timeout(left).expect("a packet in time").unwrap();
             let Event::Incoming(packet) = event else { continue };
             if let Packet::Publish(message) = &packet {
-                self.events.push(serde_json::from_slice(&message.payload).unwrap());
+                let payload = serde_json::from_slice(&message.payload).unwrap();
+                match message.topic.starts_with("weir/replies/") {
+                    true => self.replies.push_back(payload),
+                    false => self.events.push(payload),
+                }
             }
             if done(&packet, &self.events) {
                 return;

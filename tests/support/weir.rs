@@ -4,6 +4,7 @@ use std::sync::mpsc;
 
 use serde_json::{Value, json};
 
+use super::contract::assert_documented;
 use super::{PATIENCE, eventually};
 
 /// A request on `vpn`'s demand from A to B.
@@ -48,9 +49,19 @@ impl Weir {
     /// The status, and the body: JSON if it is that, else a string. `None` if no answer came.
     pub fn try_call(&self, method: &str, path: &str, body: impl ToString) -> Option<(u16, Value)> {
         let request = ureq::http::Request::builder().method(method).uri(self.url.clone() + path);
-        let mut response = self.agent.run(request.body(body.to_string()).unwrap()).ok()?;
+        let body = body.to_string();
+        let mut response = self.agent.run(request.body(&body).unwrap()).ok()?;
         let text = response.body_mut().read_to_string().ok()?;
-        Some((response.status().as_u16(), serde_json::from_str(&text).unwrap_or(text.into())))
+        let (status, answer) =
+            (response.status().as_u16(), serde_json::from_str(&text).unwrap_or(text.into()));
+        assert_documented(method, path, &body, status, &answer);
+        Some((status, answer))
+    }
+
+    /// The methods of a route, between commas.
+    pub fn allowed(&self, path: &str) -> String {
+        let response = self.agent.options(self.url.clone() + path).call().unwrap();
+        response.headers()["allow"].to_str().unwrap().into()
     }
 
     pub fn call(&self, method: &str, path: &str, body: impl ToString) -> (u16, Value) {

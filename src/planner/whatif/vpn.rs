@@ -1,18 +1,15 @@
 //! What a change to one VPN does to it and to the others.
 
-use std::collections::BTreeMap;
-
 use foldhash::HashMap;
 
 use super::impact::Impact;
 use super::state::{Requests, State};
-use crate::model::{
-    DemandKey, ExposedDocument, Mbps, Prospect, Stranded, Totals, UnprotectedDocument,
-};
+use crate::model::{ExposedDocument, Prospect, Totals, UnprotectedDocument};
 use crate::planner::Spare;
 use crate::scenario::{Scenario, Traffic};
 
-/// `scenario` differs from that of `before` only in `vpn`, and is met with `requests`.
+/// `scenario` differs from that of `before` only in `vpn`, and is met with `requests`. Only the
+/// ledger knows every reservation, so who is stranded is left to the caller.
 pub fn judge_vpn<'a>(
     before: &State<'a>,
     vpn: &str,
@@ -32,7 +29,7 @@ pub fn judge_vpn<'a>(
         unplaced,
         lost: impact.lost(),
         unprotected: more_exposed(before, &after),
-        stranded: stranded(before, scenario),
+        stranded: Vec::new(),
         moved: impact.moved(),
     }
 }
@@ -55,24 +52,4 @@ fn more_exposed(before: &State<'_>, after: &State<'_>) -> Vec<UnprotectedDocumen
         !exposed.is_empty()
     });
     after
-}
-
-fn stranded(before: &State<'_>, scenario: &Scenario) -> Vec<Stranded> {
-    let mut by_demand = BTreeMap::<&DemandKey, (usize, Mbps)>::new();
-    for claim in before.claims.iter() {
-        let demand = &before.scenario.demands[claim.demand].key;
-        if scenario.find_demand(demand.borrowed()).is_none() {
-            let (count, sum) = by_demand.entry(demand).or_default();
-            *count += 1;
-            *sum += claim.rate.into();
-        }
-    }
-    let listed = by_demand.into_iter();
-    listed
-        .map(|(demand, (reservations, mbps))| Stranded {
-            demand: demand.clone(),
-            reservations,
-            mbps,
-        })
-        .collect()
 }

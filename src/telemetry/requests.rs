@@ -1,0 +1,159 @@
+//! Requests for bandwidth by MQTT, and their replies.
+
+use rumqttc::{AsyncClient, Publish, QoS};
+use serde::Serialize;
+use tokio::task::JoinSet;
+
+use super::address::BrokerUrl;
+use super::envelope::{self, Address, Envelope, REQUEST_FILTER, Sealed};
+use super::link::follow;
+use super::session::Session;
+
+/// Requests that wait for the disk, or whose replies wait for the broker. As many again are told
+/// that weir is busy, and any more get no reply.
+const MAX_IN_FLIGHT: usize = 1024;
+
+/// Whatever decides requests.
+pub trait Responder: 'static {
+    type Body: Serialize;
+
+    /// A larger request is not read.
+    const MAX_BYTES: usize;
+
+    /// The request takes effect before this returns, so requests do in the order of their arrival.
+    /// The future gives the status and body of the reply.
+    fn respond(
+        &self,
+        operation: &str,
+        request: Result<Envelope<'_>, Unread>,
+    ) -> impl Future<Output = (u16, Self::Body)> + Send + use<Self>;
+
+    fn ignore(&self, reason: Unanswered);
+
+    fn connected(&self, connected: bool);
+}
+
+/// Why a request is answered without being decided.
+pub enum Unread {
+    /// It is not JSON, or not an envelope.
+    Malformed(serde_json::Error),
+    /// It is over the size limit.
+    Oversized,
+    /// Too many others are in flight.
+    Busy,
+}
+
+/// Why a request is neither decided nor answered.
+#[derive(Clone, Copy, Debug)]
+pub enum Unanswered {
+    /// The broker had kept it from some earlier time.
+    Retained,
+    /// Its topic does not say where a reply may go.
+    BadTopic,
+    /// There was no room even to say that weir is busy.
+    Shed,
+}
+
+impl Unanswered {
+    pub const ALL: [Self; 3] = [Self::Retained, Self::BadTopic, Self::Shed];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Retained => "retained",
+            Self::BadTopic => "bad_topic",
+            Self::Shed => "shed",
+        }
+    }
+}
+
+/// Runs until it is dropped, on a connection of its own.
+pub async fn serve_requests(url: BrokerUrl, responder: impl Responder) {
+    let (session, client) = Session::new(&url, &[REQUEST_FILTER], QoS::AtLeastOnce);
+    let mut in_flight = JoinSet::new();
+    let on_message = |message: Publish| {
+        while in_flight.try_join_next().is_some() {}
+        let reason = take(&message, &responder, &client, &mut in_flight).err()?;
+        responder.ignore(reason);
+        Some(format!("{}: {}", message.topic, reason.label()))
+    };
+    follow(session, &url, REQUEST_FILTER, |up| responder.connected(up), on_message).await;
+}
+
+fn take<Decider: Responder>(
+    message: &Publish,
+    responder: &Decider,
+    client: &AsyncClient,
+    in_flight: &mut JoinSet<()>,
+) -> Result<(), Unanswered> {
+    let address = Address::parse(&message.topic).ok_or(Unanswered::BadTopic)?;
+    if message.retain {
+        return Err(Unanswered::Retained);
+    }
+    if in_flight.len() >= 2 * MAX_IN_FLIGHT {
+        return Err(Unanswered::Shed);
+    }
+    let (tag, request) = if message.payload.len() > Decider::MAX_BYTES {
+        (None, Err(Unread::Oversized))
+    } else {
+        let (tag, envelope) = envelope::open(&message.payload);
+        let has_room = in_flight.len() < MAX_IN_FLIGHT;
+        (tag, if has_room { envelope.map_err(Unread::Malformed) } else { Err(Unread::Busy) })
+    };
+    let answer = responder.respond(address.operation, request);
+    let (client, topic, operation) =
+        (client.clone(), address.reply_topic(), address.operation.into());
+    // Waiting for the client here would stop the loop that drains its queue.
+    in_flight.spawn(async move {
+        let reply = {
+            let (status, body) = answer.await;
+            serde_json::to_vec(&Sealed { tag, operation, status, body })
+        };
+        let reply = reply.expect("replies are plain data");
+        // This fails only once the session is gone, when the daemon stops.
+        let _ = client.publish(topic, QoS::AtLeastOnce, false, reply).await;
+    });
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    /// Its disk never answers.
+    #[derive(Default)]
+    struct Stalled {
+        decided: Cell<usize>,
+    }
+
+    impl Responder for Stalled {
+        type Body = ();
+        const MAX_BYTES: usize = 100;
+
+        fn respond(
+            &self,
+            _: &str,
+            request: Result<Envelope<'_>, Unread>,
+        ) -> impl Future<Output = (u16, ())> + Send + use<> {
+            self.decided.update(|count| count + usize::from(request.is_ok()));
+            std::future::pending()
+        }
+
+        fn ignore(&self, _: Unanswered) {}
+
+        fn connected(&self, _: bool) {}
+    }
+
+    #[tokio::test]
+    async fn a_stalled_disk_bounds_what_is_taken_on() {
+        // The session is never polled, so it connects to nothing.
+        let url = BrokerUrl::from(std::net::SocketAddr::from(([127, 0, 0, 1], 0)));
+        let (_session, client) = Session::new(&url, &[], QoS::AtLeastOnce);
+        let (responder, mut in_flight) = (Stalled::default(), JoinSet::new());
+        let message = Publish::new("weir/requests/me/reserve", QoS::AtLeastOnce, "{}");
+        let taken = (0..3 * MAX_IN_FLIGHT)
+            .filter(|_| take(&message, &responder, &client, &mut in_flight).is_ok());
+        assert_eq!((taken.count(), responder.decided.get()), (2 * MAX_IN_FLIGHT, MAX_IN_FLIGHT));
+    }
+}
