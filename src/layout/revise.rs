@@ -335,7 +335,7 @@ impl Reviser<'_> {
             && books.fits(target.iter().copied())
             && self.before[id].route.carried() >= fresh.route.carried()
         {
-            return Some(self.resized(id, &target));
+            return Some(explained(self.resized(id, &target), &fresh));
         }
         Some(fresh).filter(|fresh| !lacks_room(fresh))
     }
@@ -356,12 +356,7 @@ impl Reviser<'_> {
                 return fresh;
             }
             // A member that a failure cut off may lack only room, which a smaller share can find.
-            let mut tree = self.resized(id, &self.target(id));
-            for listed in &mut tree.unplaced {
-                let latest = fresh.unplaced.iter().find(|other| other.member == listed.member);
-                *listed = latest.copied().unwrap_or(*listed);
-            }
-            tree
+            explained(self.resized(id, &self.target(id)), &fresh)
         };
         let chosen = [0.75, 0.5, 0.25]
             .into_iter()
@@ -398,6 +393,15 @@ impl Reviser<'_> {
         let task = Task { traffic, ..Task::new(self.problem, id) };
         best_tree(task, &self.atlas, &books.room)
     }
+}
+
+/// `tree`, with what `fresh` found to stand in the way of its members that have no path.
+fn explained(mut tree: Tree, fresh: &Tree) -> Tree {
+    for listed in &mut tree.unplaced {
+        let latest = fresh.unplaced.iter().find(|other| other.member == listed.member);
+        *listed = latest.copied().unwrap_or(*listed);
+    }
+    tree
 }
 
 fn lacks_room(tree: &Tree) -> bool {

@@ -106,6 +106,8 @@ fn taking_room_or_going_unprotected_is_refused() {
 
     let (status, refusal) = put(&weir, "green", &spur("gold", 995));
     assert_eq!((status, &refusal["prospect"]["lost"][0]["vpn"]), (409, &json!("spur")));
+    let (_, refusal) = put(&weir, "green", &spur("gold", 50_000));
+    assert_eq!(refusal["prospect"]["unplaced"][0]["bottleneck"]["link"], "C-D");
     assert_eq!(put(&weir, "first?force=true", &spur("safe", 1)).0, 201);
     let (status, refusal) = put(&weir, "second", &spur("safe", 1));
     let exposed = &refusal["prospect"]["unprotected"][0]["exposed"];
