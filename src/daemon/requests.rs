@@ -89,6 +89,5 @@ fn failure(unread: Unread) -> Failure {
             let error = format!("the request is over the limit of {MAX_BATCH_BYTES} bytes");
             Failure::new(StatusCode::PAYLOAD_TOO_LARGE, "invalid", error)
         }
-        Unread::Busy => Failure::busy("too many requests are in flight; ask again shortly"),
     }
 }

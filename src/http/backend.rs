@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::http::StatusCode;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::sync::oneshot::{self, Receiver};
 
@@ -52,9 +53,8 @@ impl Service {
     /// To be held while a question is answered.
     pub(super) fn place_for_question(&self) -> Result<OwnedSemaphorePermit, Failure> {
         self.questions.clone().try_acquire_owned().map_err(|_| {
-            Failure::busy(format!(
-                "{MAX_QUESTIONS} questions are being answered; ask again shortly"
-            ))
+            let error = format!("{MAX_QUESTIONS} questions are being answered; ask again shortly");
+            Failure::new(StatusCode::TOO_MANY_REQUESTS, "busy", error)
         })
     }
 

@@ -31,10 +31,6 @@ impl Failure {
         Self::new(StatusCode::BAD_REQUEST, "invalid", format!("not JSON: {error}"))
     }
 
-    pub fn busy(error: impl Into<String>) -> Self {
-        Self::new(StatusCode::TOO_MANY_REQUESTS, "busy", error)
-    }
-
     pub fn no_reservation(id: &str) -> Self {
         Self::new(StatusCode::NOT_FOUND, "unknown_reservation", format!("no reservation {id:?}"))
     }

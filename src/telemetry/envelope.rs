@@ -9,6 +9,7 @@ use crate::model::Name;
 const REQUESTS: &str = "weir/requests/";
 const REPLIES: &str = "weir/replies/";
 pub const REQUEST_FILTER: &str = "weir/requests/+/+";
+pub const REPLY_FILTER: &str = "weir/replies/+";
 
 const MAX_CLIENT_BYTES: usize = 64;
 const MAX_TAG_BYTES: usize = 1024;

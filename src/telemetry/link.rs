@@ -42,18 +42,14 @@ impl Link {
 
     /// Runs until it is dropped.
     pub async fn run(self, sink: impl Sink) {
-        let subscriptions = Cell::new(0);
-        let on_state = |up: bool| {
-            subscriptions.update(|count| if up { count + 1 } else { count - 1 });
-            sink.connected(subscriptions.get() == 2);
-        };
-        let on_samples = |message: Publish| {
+        let on_state = tally_of_two(|both| sink.connected(both));
+        let on_samples = async |message: Publish| {
             let Decoded { readings, discarded, complaint } =
                 payload::samples(&message.payload, message.retain);
             sink.samples(readings, &discarded);
             complaint
         };
-        let on_reports = |message: Publish| {
+        let on_reports = async |message: Publish| {
             if message.topic == NODE_TOPIC {
                 let Decoded { readings, discarded, complaint } =
                     payload::node_reports(&message.payload);
@@ -67,9 +63,18 @@ impl Link {
         };
         let both = format!("{LINK_TOPIC} and {NODE_TOPIC}");
         tokio::join!(
-            follow(self.reports, &self.url, &both, on_state, on_reports),
-            follow(self.samples, &self.url, DEMAND_TOPIC, on_state, on_samples),
+            follow(self.reports, &self.url, &both, &on_state, on_reports),
+            follow(self.samples, &self.url, DEMAND_TOPIC, &on_state, on_samples),
         );
+    }
+}
+
+/// Hears of two sessions coming and going, and says each time whether both are up.
+pub(super) fn tally_of_two(tell: impl Fn(bool)) -> impl Fn(bool) {
+    let sessions = Cell::new(0);
+    move |up| {
+        sessions.update(|count| if up { count + 1 } else { count - 1 });
+        tell(sessions.get() == 2);
     }
 }
 
@@ -79,13 +84,13 @@ pub(super) async fn follow(
     url: &BrokerUrl,
     topic: &str,
     on_state: impl Fn(bool),
-    mut on_message: impl FnMut(Publish) -> Option<String>,
+    mut on_message: impl AsyncFnMut(Publish) -> Option<String>,
 ) {
     let (mut up, mut outage, mut junk) = (false, Throttle::default(), Throttle::default());
     loop {
         match session.next().await {
             Notice::Subscribed => {
-                info!("subscribed to {topic} at {url}");
+                info!("connected to {url} for {topic}");
                 outage = Throttle::default();
                 if !std::mem::replace(&mut up, true) {
                     on_state(true);
@@ -93,14 +98,14 @@ pub(super) async fn follow(
             }
             Notice::Lost(reason) => {
                 if outage.allows() {
-                    warn!("no {topic} from {url}, retrying: {reason}");
+                    warn!("no connection to {url} for {topic}, retrying: {reason}");
                 }
                 if std::mem::take(&mut up) {
                     on_state(false);
                 }
             }
             Notice::Message(message) => {
-                if let Some(complaint) = on_message(message).filter(|_| junk.allows()) {
+                if let Some(complaint) = on_message(message).await.filter(|_| junk.allows()) {
                     warn!("ignoring some of {topic}: {complaint:?}");
                 }
                 // A flood on one topic leaves the other its turn.

@@ -5,12 +5,11 @@ use serde::Serialize;
 use tokio::task::JoinSet;
 
 use super::address::BrokerUrl;
-use super::envelope::{self, Address, Envelope, REQUEST_FILTER, Sealed};
-use super::link::follow;
+use super::envelope::{self, Address, Envelope, REPLY_FILTER, REQUEST_FILTER, Sealed};
+use super::link::{follow, tally_of_two};
 use super::session::Session;
 
-/// Requests that wait for the disk, or whose replies wait for the broker. As many again are told
-/// that weir is busy, and any more get no reply.
+/// Requests that wait for the disk, or whose replies wait for the broker. Any more stay unread.
 const MAX_IN_FLIGHT: usize = 1024;
 
 /// Whatever decides requests.
@@ -39,8 +38,6 @@ pub enum Unread {
     Malformed(serde_json::Error),
     /// It is over the size limit.
     Oversized,
-    /// Too many others are in flight.
-    Busy,
 }
 
 /// Why a request is neither decided nor answered.
@@ -50,36 +47,38 @@ pub enum Unanswered {
     Retained,
     /// Its topic does not say where a reply may go.
     BadTopic,
-    /// There was no room even to say that weir is busy.
-    Shed,
 }
 
 impl Unanswered {
-    pub const ALL: [Self; 3] = [Self::Retained, Self::BadTopic, Self::Shed];
+    pub const ALL: [Self; 2] = [Self::Retained, Self::BadTopic];
 
     pub fn label(self) -> &'static str {
         match self {
             Self::Retained => "retained",
             Self::BadTopic => "bad_topic",
-            Self::Shed => "shed",
         }
     }
 }
 
-/// Runs until it is dropped, on a connection of its own.
+/// Runs until it is dropped. Replies have a connection of their own, so that they still drain while
+/// no more requests are read.
 pub async fn serve_requests(url: BrokerUrl, responder: impl Responder) {
-    let (session, client) = Session::new(&url, &[REQUEST_FILTER], QoS::AtLeastOnce);
+    let (requests, _) = Session::new(&url, &[REQUEST_FILTER], QoS::AtLeastOnce);
+    let (replies, client) = Session::new(&url, &[], QoS::AtLeastOnce);
+    let on_state = tally_of_two(|both| responder.connected(both));
     let mut in_flight = JoinSet::new();
-    let on_message = |message: Publish| {
-        while in_flight.try_join_next().is_some() {}
-        let reason = take(&message, &responder, &client, &mut in_flight).err()?;
+    let on_request = async |message: Publish| {
+        let reason = take(&message, &responder, &client, &mut in_flight).await.err()?;
         responder.ignore(reason);
         Some(format!("{}: {}", message.topic, reason.label()))
     };
-    follow(session, &url, REQUEST_FILTER, |up| responder.connected(up), on_message).await;
+    tokio::join!(
+        follow(requests, &url, REQUEST_FILTER, &on_state, on_request),
+        follow(replies, &url, REPLY_FILTER, &on_state, async |_| None),
+    );
 }
 
-fn take<Decider: Responder>(
+async fn take<Decider: Responder>(
     message: &Publish,
     responder: &Decider,
     client: &AsyncClient,
@@ -89,20 +88,19 @@ fn take<Decider: Responder>(
     if message.retain {
         return Err(Unanswered::Retained);
     }
-    if in_flight.len() >= 2 * MAX_IN_FLIGHT {
-        return Err(Unanswered::Shed);
+    while in_flight.try_join_next().is_some() {}
+    if in_flight.len() >= MAX_IN_FLIGHT {
+        in_flight.join_next().await;
     }
     let (tag, request) = if message.payload.len() > Decider::MAX_BYTES {
         (None, Err(Unread::Oversized))
     } else {
         let (tag, envelope) = envelope::open(&message.payload);
-        let has_room = in_flight.len() < MAX_IN_FLIGHT;
-        (tag, if has_room { envelope.map_err(Unread::Malformed) } else { Err(Unread::Busy) })
+        (tag, envelope.map_err(Unread::Malformed))
     };
     let answer = responder.respond(address.operation, request);
     let (client, topic, operation) =
         (client.clone(), address.reply_topic(), address.operation.into());
-    // Waiting for the client here would stop the loop that drains its queue.
     in_flight.spawn(async move {
         let reply = {
             let (status, body) = answer.await;
@@ -118,6 +116,7 @@ fn take<Decider: Responder>(
 #[cfg(test)]
 mod tests {
     use std::cell::Cell;
+    use std::task::{Context, Waker};
 
     use super::*;
 
@@ -152,8 +151,11 @@ mod tests {
         let (_session, client) = Session::new(&url, &[], QoS::AtLeastOnce);
         let (responder, mut in_flight) = (Stalled::default(), JoinSet::new());
         let message = Publish::new("weir/requests/me/reserve", QoS::AtLeastOnce, "{}");
-        let taken = (0..3 * MAX_IN_FLIGHT)
-            .filter(|_| take(&message, &responder, &client, &mut in_flight).is_ok());
-        assert_eq!((taken.count(), responder.decided.get()), (2 * MAX_IN_FLIGHT, MAX_IN_FLIGHT));
+        let flood =
+            async { while take(&message, &responder, &client, &mut in_flight).await.is_ok() {} };
+        // Polled once, it runs until it has to wait.
+        let mut flood = std::pin::pin!(flood);
+        assert!(flood.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
+        assert_eq!(responder.decided.get(), MAX_IN_FLIGHT);
     }
 }

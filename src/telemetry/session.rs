@@ -20,6 +20,7 @@ const LONGEST_RETRY: Duration = Duration::from_secs(5);
 const OUTBOX: usize = 256;
 
 pub enum Notice {
+    /// Or, with no topics, connected.
     Subscribed,
     Message(Publish),
     /// The connection ended or could not be made, for this reason.
@@ -62,6 +63,9 @@ impl Session {
         }
         loop {
             match self.events.poll().await {
+                Ok(Event::Incoming(Packet::ConnAck(_))) if self.subscription.filters.is_empty() => {
+                    return self.settle();
+                }
                 // Not through the client, whose queue may be full and is drained only by this loop.
                 Ok(Event::Incoming(Packet::ConnAck(_))) => {
                     self.events.pending.push_front(Request::Subscribe(self.subscription.clone()));
@@ -71,14 +75,18 @@ impl Session {
                         self.events.clean();
                         return self.lose("the broker refused the subscription".into());
                     }
-                    self.subscribed_at = Some(Instant::now());
-                    return Notice::Subscribed;
+                    return self.settle();
                 }
                 Ok(Event::Incoming(Packet::Publish(message))) => return Notice::Message(message),
                 Ok(_) => {}
                 Err(error) => return self.lose(error.to_string()),
             }
         }
+    }
+
+    fn settle(&mut self) -> Notice {
+        self.subscribed_at = Some(Instant::now());
+        Notice::Subscribed
     }
 
     fn lose(&mut self, reason: String) -> Notice {

@@ -53,6 +53,14 @@ fn requests_that_do_not_wait_for_replies_take_effect_in_order() {
 }
 
 #[test]
+fn a_burst_beyond_the_limit_waits_its_turn() {
+    let (_site, weir) = start();
+    let mut peer = Peer::beside(&weir);
+    (0..1500).for_each(|at| peer.send("reserve", reserve(&at.to_string(), 0.01)));
+    assert!((0..1500).all(|_| peer.reply()["status"] == 201));
+}
+
+#[test]
 fn a_bad_request_is_answered_with_its_tag_and_changes_nothing() {
     let (_site, weir) = start();
     let mut peer = Peer::beside(&weir);

@@ -26,7 +26,8 @@ impl Peer {
         let id = format!("peer{}", PEERS.fetch_add(1, Ordering::Relaxed));
         let mut options = MqttOptions::new(&id, "127.0.0.1", port.parse().unwrap());
         options.set_max_packet_size(1 << 20, 64 << 20);
-        let (client, connection) = Client::new(options, 8);
+        let (client, mut connection) = Client::new(options, 8);
+        connection.eventloop.network_options.set_tcp_nodelay(true);
         let topics = ["weir/events/#".into(), format!("weir/replies/{id}")];
         client
             .subscribe_many(topics.map(|topic| SubscribeFilter::new(topic, QoS::AtLeastOnce)))
