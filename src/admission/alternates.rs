@@ -11,8 +11,8 @@ use crate::graph::{ArcId, NodeId, ShortestPaths};
 use crate::scenario::{ClassId, Demand, Scenario};
 
 const ALTERNATES: usize = 4;
-/// A sparse network may have fewer paths than are wanted, however many links are tried.
-const MOST_PRUNINGS: usize = 24;
+/// A sparse network may have fewer paths than are wanted, however often it is searched.
+const MOST_SEARCHES: usize = 24;
 
 pub type Path = Arc<[ArcId]>;
 
@@ -54,8 +54,9 @@ impl Alternates {
     }
 }
 
-/// The lightest path, and those that are lightest once a link or two of earlier ones are pruned.
-/// One more than is tried, since one is usually the tree's own.
+/// The lightest path, and those that are lightest once each use of an arc has doubled its weight.
+/// Pruning one link at a time would leave most of them sharing the last hop. One more than is
+/// tried, since one is usually the tree's own.
 fn diverse(
     scenario: &Scenario,
     up: &[bool],
@@ -64,27 +65,17 @@ fn diverse(
 ) -> Vec<(f64, Path)> {
     let network = &scenario.network;
     // So that ties do not send every pair's alternates over the same links.
-    let noise: Vec<f64> = network
-        .links
-        .iter()
-        .map(|link| (link.cost + 1e-6) * (1.0 + rng.random_range(0.0..1e-6)))
-        .collect();
-    let (mut prunings, mut found) = (vec![Vec::new()], Vec::<Path>::new());
-    for tried in 0..MOST_PRUNINGS {
-        let Some(pruned) = prunings.get(tried).cloned().filter(|_| found.len() <= ALTERNATES)
-        else {
-            break;
-        };
-        let weight = |arc: ArcId| (!pruned.contains(&arc)).then(|| noise[arc.link()]);
-        let Some(path) = lightest(scenario, up, demand, weight) else { continue };
-        let further = |&arc: &ArcId| [&pruned[..], &[arc]].concat();
-        if tried == 1 {
-            // The paper's fourth: without the first link of the first, and the second of this one.
-            prunings.splice(prunings.len().min(3)..prunings.len().min(3), path.get(1).map(further));
-        }
+    let noisy = |arc| (network.link(arc).cost + 1e-6) * (1.0 + rng.random_range(0.0..1e-6));
+    let mut weights: Vec<f64> = network.graph.arcs().map(noisy).collect();
+    let mut found = Vec::<Path>::new();
+    for _ in 0..MOST_SEARCHES {
+        let Some(path) = lightest(scenario, up, demand, |arc| Some(weights[arc])) else { break };
+        path.iter().for_each(|&arc| weights[arc] *= 2.0);
         if !found.iter().any(|known| **known == *path) {
-            prunings.extend(path.iter().map(further));
             found.push(path.into());
+        }
+        if found.len() > ALTERNATES {
+            break;
         }
     }
     let weighed = |path: Path| (path.iter().map(|&arc| network.link(arc).cost).sum::<f64>(), path);
