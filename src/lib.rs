@@ -1,6 +1,31 @@
 //! Bandwidth planning and admission control for MPLS VPNs.
 //!
-//! weir is used through its binary. `docs/architecture.md` describes the modules.
+//! Most of weir is used through its binary. This library is for a program that decides on
+//! connections itself: load a [`Scenario`], make a [`Plan`], and put requests to an [`Admission`].
+//!
+//! ```
+//! use weir::{Admission, Demand, RequestError, Routing, Scenario, Via};
+//!
+//! let scenario = Scenario::parse(
+//!     r#"
+//!     nodes = [{ name = "LON" }, { name = "FRA" }]
+//!     links = [{ a = "LON", b = "FRA", capacity_mbps = 100 }]
+//!     classes = [{ name = "data", model = "peak" }]
+//!     demands = [{ vpn = "bank", class = "data", from = "LON", to = "FRA", mbps = 40 }]
+//!     "#,
+//! )?;
+//! let admission = Admission::new(&scenario.plan(), Routing::Borrow);
+//! let demand = Demand::new("bank", "data", "LON", "FRA");
+//!
+//! assert_eq!(admission.reserve("backup", &demand, 30.0)?.via(), Via::Tree);
+//! assert_eq!(admission.resize("backup", 70.0)?.via(), Via::Borrow);
+//! let Err(RequestError::Refused(refusal)) = admission.check(&demand, 50.0) else {
+//!     panic!("the link cannot hold 120 Mbit/s");
+//! };
+//! assert_eq!(refusal.available_mbps(), 30.0);
+//! assert!(admission.release("backup"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod admission;
 mod agent;
@@ -12,16 +37,24 @@ mod generator;
 mod graph;
 mod http;
 mod layout;
+#[warn(missing_docs)]
+mod library;
 mod model;
 mod planner;
 mod protection;
 mod replay;
 mod scenario;
+mod simulation;
 mod sizing;
 mod store;
 mod telemetry;
 
+#[doc(hidden)]
 pub use cli::main;
+pub use library::{
+    Admission, Demand, Grant, Hop, LoadError, Plan, Reason, Refusal, RequestError, Routing,
+    Scenario, Via,
+};
 
 #[cfg(test)]
 mod testing;
@@ -32,11 +65,12 @@ mod testing;
 pub mod internals {
     pub use crate::admission::*;
     pub use crate::agent::{Agent, Checkpoint, Settings};
-    pub use crate::formats::read_scenario;
+    pub use crate::formats::{parse_scenario, read_scenario, read_spec};
     pub use crate::generator::{Recipe, generate};
     pub use crate::model::*;
     pub use crate::planner::*;
     pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
+    pub use crate::simulation::{Figures, PolicyReport, Study};
     pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};
 
     pub mod protection {

@@ -28,6 +28,7 @@ mod preemption;
 mod quota;
 mod reservation;
 mod snapshot;
+mod standalone;
 mod tallies;
 mod victims;
 

@@ -20,6 +20,7 @@ mod replay;
 mod reservations;
 mod run;
 mod search;
+mod simulate;
 mod status;
 mod table;
 mod undrain;
@@ -78,6 +79,8 @@ enum Command {
     Generate(generate::Args),
     /// Run the daemon's logic over recorded traffic
     Replay(replay::Args),
+    /// Offer random calls to a scenario's plan, and measure how many are blocked
+    Simulate(simulate::Args),
     /// Check a scenario, or a daemon configuration and its scenario
     Validate(validate::Args),
 }
@@ -93,6 +96,7 @@ pub fn main() -> ExitCode {
         Command::Compare(args) => compare::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Replay(args) => replay::run(args),
+        Command::Simulate(args) => simulate::run(args),
         Command::Run(args) => run::run(args),
         Command::Status(args) => status::run(args),
         Command::Admit(args) => admit::run(args),

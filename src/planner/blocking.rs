@@ -44,7 +44,7 @@ pub fn predict_blocking(
 ) -> Prediction {
     let (links, working) = (&scenario.network, plan.working(scenario));
     let unreserved = |arc: ArcId| match up[arc.link()] {
-        true => (links.link(arc).limit - working[arc] - plan.protection.spare[arc]).0,
+        true => (links.limit(arc) - working[arc] - plan.protection.spare[arc]).0,
         false => 0.0,
     };
     let network = LossNetwork::new(links.graph.arcs().map(unreserved));
@@ -125,10 +125,8 @@ impl Model<'_> {
     /// failure leaves it exposed.
     fn bypass_shares(&self, arc: ArcId) -> Option<BTreeMap<ArcId, f64>> {
         let mut most = BTreeMap::new();
-        let failures =
-            self.scenario.network.failures.iter().zip(&self.plan.protection.restorations);
-        for (_, restoration) in failures.filter(|(failure, _)| failure.links.contains(&arc.link()))
-        {
+        for &failure in &self.scenario.network.link(arc).failures {
+            let restoration = &self.plan.protection.restorations[failure];
             let restored = restoration.restored(arc);
             if restored <= Mbps::ZERO
                 || restoration.exposed.iter().any(|(link, _)| *link == arc.link())

@@ -10,6 +10,7 @@ mod modules;
 mod periods;
 mod plan;
 mod replay;
+mod simulate;
 mod support;
 mod validate;
 mod whatif;
