@@ -5,17 +5,16 @@
 mod support;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use support::networks::{random_steiner, read_steinlib, read_zoo};
+use support::{Section, shared};
 use weir::internals::*;
 
-/// A name, whether it needs `../shared`, and the work.
-const SECTIONS: [(&str, bool, fn()); 7] = [
+const SECTIONS: [Section; 7] = [
     ("instances", true, instances),
     ("generated", true, generated),
     ("steinlib", true, steinlib),
@@ -42,28 +41,7 @@ fn main() {
         let (network, vpns, classes) = serde_json::from_str(case).expect("a case");
         return println!("{}", serde_json::json!(large_case(network, vpns, classes)));
     }
-    let wanted: Vec<_> =
-        args.iter().map(String::as_str).filter(|arg| !arg.starts_with('-')).collect();
-    let names = SECTIONS.map(|(name, ..)| name);
-    if !wanted.iter().all(|name| names.contains(name)) {
-        eprintln!("the sections are {}", names.join(", "));
-        std::process::exit(2);
-    }
-    println!("{} threads", rayon::current_num_threads());
-    for (name, needs_shared, run) in SECTIONS {
-        if wanted.is_empty() || wanted.contains(&name) {
-            println!("\n== {name}");
-            if needs_shared && !shared("instances").is_dir() {
-                println!("SKIPPED: this section needs ../shared");
-            } else {
-                run();
-            }
-        }
-    }
-}
-
-fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
+    support::run_sections(&SECTIONS);
 }
 
 /// A reference instance and its independently proven bound.
@@ -87,7 +65,7 @@ impl Run {
         let start = Instant::now();
         let plan = plan(scenario, options);
         let seconds = start.elapsed().as_secs_f64();
-        let bound = plan.proof.as_ref().map_or(0.0, |proof| proof.lower_bound);
+        let bound = plan.lower_bound(&scenario.network).unwrap_or(0.0);
         let cost = plan.working_cost(&scenario.network);
         (Self { cost, bound, unplaced: plan.unplaced_count(), seconds }, plan)
     }
@@ -208,7 +186,7 @@ fn large_case(network: &str, vpns: usize, classes: usize) -> Large {
     let scenario = Scenario::new(&spec).expect("a scenario");
     drop(spec);
     let (run, before) = Run::of(&scenario, &Options::default());
-    let peak_megabytes = peak_megabytes();
+    let peak_megabytes = support::peak_megabytes("self");
 
     let request = Request { resize: Resize::Follow(1.0), reconsider: true };
     let requests: BTreeMap<_, _> = scenario.trees().step_by(100).map(|id| (id, request)).collect();
@@ -248,12 +226,6 @@ impl Traffic for Drifted<'_> {
         let load = self.scenario.bundles[tree].hop_load(members, |member| self.level(tree, member));
         self.scenario.class_of(tree).reserve(load)
     }
-}
-
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes * 1024.0 / 1e6)
 }
 
 fn exact() {

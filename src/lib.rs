@@ -66,7 +66,7 @@ pub mod internals {
     pub use crate::admission::*;
     pub use crate::agent::{Agent, Checkpoint, Settings};
     pub use crate::formats::{parse_scenario, read_scenario, read_spec};
-    pub use crate::generator::{Recipe, generate};
+    pub use crate::generator::{Recipe, generate, scale_capacities};
     pub use crate::model::*;
     pub use crate::planner::*;
     pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};

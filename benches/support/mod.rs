@@ -2,13 +2,51 @@
 
 #![allow(dead_code)] // Each benchmark uses a part.
 
+pub mod load;
 pub mod networks;
+pub mod servers;
 
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use weir::internals::*;
+
+/// A name, whether it needs `../shared`, and the work.
+pub type Section = (&'static str, bool, fn());
+
+/// Those that the command line names, or else all.
+pub fn run_sections(sections: &[Section]) {
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let names: Vec<_> = sections.iter().map(|&(name, ..)| name).collect();
+    if !wanted.iter().all(|name| names.contains(&name.as_str())) {
+        eprintln!("the sections are {}", names.join(", "));
+        std::process::exit(2);
+    }
+    println!("{} threads", rayon::current_num_threads());
+    for &(name, needs_shared, run) in sections {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n== {name}");
+            if needs_shared && !shared("instances").is_dir() {
+                println!("SKIPPED: this section needs ../shared");
+            } else {
+                run();
+            }
+        }
+    }
+}
+
+pub fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
+}
+
+/// The most that a process, or `self`, has had resident. Only Linux tells.
+pub fn peak_megabytes(process: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kibibytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
+}
 
 /// A ring of `nodes` with as many random chords, and `vpns` fully meshed VPNs of six sites.
 pub fn backbone(nodes: usize, vpns: usize) -> ScenarioSpec {

@@ -138,6 +138,6 @@ impl Inquiry {
         }
         let weight = |arc: ArcId| Some(if up[arc.link()] { 1.0 } else { 1e6 });
         let path = lightest(scenario, &vec![true; up.len()], self.demand(), weight)?;
-        path.into_iter().min_by_key(|&arc| (up[arc.link()], self.snapshot.unreserved[arc]))
+        path.into_iter().min_by_key(|&arc| (up[arc.link()], self.snapshot.unreserved(arc)))
     }
 }

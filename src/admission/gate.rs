@@ -191,8 +191,18 @@ impl Gate {
     }
 
     /// What the next plan for `scenario` must leave room for.
-    pub fn loans(&self, scenario: &Arc<Scenario>, accounts: &Accounts) -> Loans {
-        self.lender().loans(scenario, accounts)
+    pub fn loans(&self, scenario: &Arc<Scenario>) -> Loans {
+        self.lender().loans(scenario)
+    }
+
+    /// Likewise, with what each demand has admitted on its tree at the same moment.
+    pub fn loans_and_load(
+        &self,
+        scenario: &Arc<Scenario>,
+        accounts: &Accounts,
+    ) -> (Loans, Vec<Bps>) {
+        let lender = self.lender();
+        (lender.loans(scenario), accounts.admitted())
     }
 
     pub(super) fn lender(&self) -> MutexGuard<'_, Lender> {

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::account::Accounts;
 use super::alternates::Alternates;
 use super::calendar::Span;
 use super::detours::Detours;
@@ -105,7 +104,7 @@ impl Lender {
         }
     }
 
-    pub fn loans(&self, scenario: &Arc<Scenario>, accounts: &Accounts) -> Loans {
+    pub fn loans(&self, scenario: &Arc<Scenario>) -> Loans {
         let detours = self.detours.on(scenario);
         let mbps = |bits: i64| Mbps(bits as f64 / 1e6);
         let detoured = scenario
@@ -114,7 +113,7 @@ impl Lender {
             .arcs()
             .map(|arc| mbps(detours.peak(arc, Span::ALWAYS)))
             .collect();
-        let mut loans = Loans { admitted: accounts.admitted(), detoured, ..Loans::default() };
+        let mut loans = Loans { detoured, ..Loans::default() };
         if let Some(pool) =
             self.pool.as_ref().filter(|pool| Arc::ptr_eq(&pool.snapshot.scenario, scenario))
         {

@@ -4,14 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::graph::ArcId;
-use crate::model::{Bps, Mbps};
+use crate::model::Mbps;
 use crate::scenario::{Plan, Protection, Scenario, Tree, TreeId};
 
 /// As of one moment.
 #[derive(Clone, Debug, Default)]
 pub struct Loans {
-    /// By demand, on its tree.
-    pub admitted: Vec<Bps>,
     /// By arc, the most that detours will take.
     pub(super) detoured: Vec<Mbps>,
     /// The hops that hold more or less than they reserve, and what they hold.

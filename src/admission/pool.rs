@@ -35,7 +35,7 @@ struct Tab {
 
 impl Pool {
     pub fn new(snapshot: Arc<Snapshot>) -> Self {
-        let drawn = vec![0; snapshot.unreserved.len()];
+        let drawn = vec![0; snapshot.scenario.network.graph.arc_count()];
         Self { snapshot, drawn, tabs: BTreeMap::new(), seized: Vec::new() }
     }
 
@@ -73,7 +73,7 @@ impl Pool {
 
     /// Negative if more is out than there is.
     pub fn left(&self, arc: ArcId) -> i64 {
-        self.snapshot.unreserved[arc] - self.drawn[arc]
+        self.snapshot.unreserved(arc) - self.drawn[arc]
     }
 
     pub fn is_drawn(&self, arc: ArcId) -> bool {

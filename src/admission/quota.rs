@@ -50,10 +50,10 @@ impl Quota {
             let sharers = first..first + members.len() as u32;
             Stage { total: Bps(u64::MAX), arc: ArcId::new(0), next: NO_PATH, sharers, account }
         };
-        let mut stages: Vec<_> = (0..)
-            .zip(&order)
-            .map(|(member, &placed)| stage(&[member], Some(Arc::clone(&accounts[placed as usize]))))
-            .collect();
+        let mut stages = Vec::with_capacity(2 * order.len());
+        stages.extend((0..).zip(&order).map(|(member, &placed)| {
+            stage(&[member], Some(Arc::clone(&accounts[placed as usize])))
+        }));
 
         let mut stage_of_hop = vec![None; route.arcs().len()];
         for member in 0..accounts.len() {

@@ -22,13 +22,13 @@ pub struct Snapshot {
     pub scenario: Arc<Scenario>,
     pub plan: Arc<Plan>,
     pub up: Vec<bool>,
-    /// By arc, the bit/s that neither a tree nor spare reserves.
-    pub unreserved: Vec<i64>,
     accounts: Accounts,
     /// By tree; `None` for a shared one.
     quotas: Vec<Option<Quota>>,
     /// By arc, the trees on it, each with its hop.
     users: OnceLock<Jagged<(TreeId, usize)>>,
+    /// By arc. Like `users`, it waits for the first loan, so that no failover waits for it.
+    unreserved: OnceLock<Vec<i64>>,
 }
 
 impl Snapshot {
@@ -50,18 +50,27 @@ impl Snapshot {
                 .map(|_| Quota::new(bundle.key.kind, tree, &accounts.0[bundle.demands.clone()]))
         };
         let quotas = scenario.trees().map(quota).collect();
-        let (network, working) = (&scenario.network, plan.working(&scenario));
-        let unreserved = |arc: ArcId| match up[arc.link()] {
-            true => -bits(working[arc] + plan.protection.spare[arc] - network.limit(arc)),
-            false => 0,
+        let (users, unreserved) = Default::default();
+        (Self { scenario, plan, up, accounts, quotas, users, unreserved }, changed)
+    }
+
+    /// The bit/s that neither a tree nor spare reserves.
+    pub fn unreserved(&self, arc: ArcId) -> i64 {
+        let all = || {
+            let Self { scenario, plan, up, .. } = self;
+            let (network, working) = (&scenario.network, plan.working(scenario));
+            let left = |arc: ArcId| match up[arc.link()] {
+                true => -bits(working[arc] + plan.protection.spare[arc] - network.limit(arc)),
+                false => 0,
+            };
+            network.graph.arcs().map(left).collect()
         };
-        let unreserved = network.graph.arcs().map(unreserved).collect();
-        (Self { scenario, plan, up, unreserved, accounts, quotas, users: OnceLock::new() }, changed)
+        self.unreserved.get_or_init(all)[arc]
     }
 
     pub fn users(&self, arc: ArcId) -> &[(TreeId, usize)] {
         let index = || {
-            let mut users = vec![Vec::new(); self.unreserved.len()];
+            let mut users = vec![Vec::new(); self.scenario.network.graph.arc_count()];
             for id in self.scenario.trees() {
                 (0..)
                     .zip(self.plan.trees[id].route.arcs())

@@ -133,7 +133,7 @@ impl Agent {
     /// `None` until the scenario has a plan.
     pub fn situation(&self) -> Option<Situation> {
         let plan = self.plan.as_ref().filter(|_| self.in_force)?;
-        let loans = self.loans();
+        let loans = self.gate.loans(&self.scenario);
         Some(Situation {
             plan: loans.stretched(&self.scenario, plan),
             scenario: loans.narrowed(&self.scenario),
@@ -153,7 +153,7 @@ impl Agent {
     /// The old scenario stays in force until the new one has a plan.
     pub fn handle_scenario(&mut self, scenario: Arc<Scenario>) {
         self.plan = self.plan.take().map(|plan| {
-            let plan = self.loans().stretched(&self.scenario, &plan);
+            let plan = self.gate.loans(&self.scenario).stretched(&self.scenario, &plan);
             let old = plan.document(&self.scenario);
             Arc::new(Plan::adopt(
                 &scenario,
@@ -204,7 +204,7 @@ impl Agent {
             self.take_up_leftovers(&plan, now);
         }
         self.pending.cause?;
-        let loans = self.loans_for_job();
+        let (loans, admitted) = self.loans_for_job();
         let work = std::mem::take(&mut self.pending);
         self.jobs_started += 1;
         let leash = Leash::default();
@@ -218,7 +218,7 @@ impl Agent {
         Some(Job {
             number: self.jobs_started,
             scenario: loans.narrowed(&self.scenario),
-            forecast: self.tracker.forecast(loans.admitted.clone()),
+            forecast: self.tracker.forecast(admitted),
             up: self.usable(),
             before: self.plan.as_ref().map(|plan| Arc::new(plan.vacating(&self.drained))),
             loans,
@@ -238,12 +238,12 @@ impl Agent {
         }
         let before = self.plan.clone()?;
         let (number, budget) = self.background.start(now)?;
-        let loans = self.loans();
+        let (loans, admitted) = self.gate.loans_and_load(&self.scenario, &self.accounts);
         Some(Search {
             number,
             scenario: loans.narrowed(&self.scenario),
             before: loans.stretched(&self.scenario, &before),
-            forecast: self.tracker.forecast(loans.admitted),
+            forecast: self.tracker.forecast(admitted),
             up: self.usable(),
             moves: self.settings.moves.clone(),
             budget,

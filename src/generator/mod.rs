@@ -4,3 +4,5 @@ mod demands;
 mod tightness;
 
 pub use demands::{Recipe, generate};
+#[cfg(feature = "internals")]
+pub use tightness::scale_capacities;

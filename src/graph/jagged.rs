@@ -21,7 +21,12 @@ impl<T> Jagged<T> {
 
 impl<T, Row: IntoIterator<Item = T>> FromIterator<Row> for Jagged<T> {
     fn from_iter<Rows: IntoIterator<Item = Row>>(rows: Rows) -> Self {
-        let (mut bounds, mut items) = (vec![0], Vec::new());
+        let rows = rows.into_iter();
+        // A guess at both sizes spares a failover most of its time in the allocator.
+        let guess = rows.size_hint().1.unwrap_or(0);
+        let (mut bounds, mut items) =
+            (Vec::with_capacity(guess + 1), Vec::with_capacity(4 * guess));
+        bounds.push(0);
         for row in rows {
             items.extend(row);
             bounds.push(items.len() as u32);

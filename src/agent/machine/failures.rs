@@ -54,12 +54,15 @@ impl Agent {
         }
         // What is borrowed rides the bypasses too, so no more may be borrowed meanwhile.
         self.gate.suspend_lending();
-        let loans = self.gate.loans(&scenario, &standing.accounts);
+        let loans = self.gate.loans(&scenario);
         let stretched = loans.stretched(&scenario, &standing.solved);
         let mut plan = planner::fail_over(&loans.narrowed(&scenario), &stretched, &standing.up);
-        let mut solved = Plan::clone(&stretched);
-        for relaxed in [&mut plan, &mut solved] {
-            loans.relax(&scenario, [&standing.solved, &stretched], relaxed, |_| false);
+        if !Arc::ptr_eq(&stretched, &standing.solved) {
+            let mut solved = Plan::clone(&stretched);
+            for relaxed in [&mut plan, &mut solved] {
+                loans.relax(&scenario, [&standing.solved, &stretched], relaxed, |_| false);
+            }
+            standing.solved = Arc::new(solved);
         }
         let plan = Arc::new(plan);
         self.gate.impose(Edition {
@@ -68,7 +71,6 @@ impl Agent {
             accounts: standing.accounts.clone(),
             up: standing.up.clone(),
         });
-        standing.solved = Arc::new(solved);
 
         let before = std::mem::replace(&mut standing.plan, Arc::clone(&plan));
         let affected = |&id: &TreeId| {

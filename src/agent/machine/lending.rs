@@ -3,28 +3,24 @@
 use super::{Agent, GROW};
 use crate::admission::Loans;
 use crate::agent::change::Cause;
-use crate::model::Timestamp;
+use crate::model::{Bps, Timestamp};
 use crate::scenario::Plan;
 
 /// After so many plans turned down in a row, the next is free to move every detour.
 const MOST_TURNED_DOWN: u32 = 3;
 
 impl Agent {
-    pub(super) fn loans(&self) -> Loans {
-        self.gate.loans(&self.scenario, &self.accounts)
-    }
-
     /// Gives the job the detours that cannot stay, and the trees that were pre-empted, to place.
-    pub(super) fn loans_for_job(&mut self) -> Loans {
+    pub(super) fn loans_for_job(&mut self) -> (Loans, Vec<Bps>) {
         if let Some(ledger) = &self.ledger {
             ledger.recall_broken(&self.scenario, &self.usable());
             if self.turned_down >= MOST_TURNED_DOWN {
                 ledger.recall_from(0);
             }
         }
-        let loans = self.loans();
+        let (loans, admitted) = self.gate.loans_and_load(&self.scenario, &self.accounts);
         self.pending.request(Cause::Retry, loans.cut.iter().copied(), GROW);
-        loans
+        (loans, admitted)
     }
 
     pub(super) fn follow_requests(&mut self, plan: &Plan, now: Timestamp) {

@@ -79,7 +79,7 @@ pub fn audit_promises(rig: &Rig, owed: &Disk, up: &[bool]) {
     let (scenario, plan) = (&rig.last().scenario, &rig.last().plan);
     audit_protection(scenario, plan, up);
     owed.audit(scenario, plan, rig.now);
-    let plan = rig.gate.loans(scenario, &rig.gate.accounts(scenario)).stretched(scenario, plan);
+    let plan = rig.gate.loans(scenario).stretched(scenario, plan);
     audit_trees(scenario, &plan, &Promised(scenario, owed, rig.now), up);
     audit_protection(scenario, &plan, up);
 }
