@@ -16,7 +16,8 @@ use super::reservation::{Reservation, Ticket};
 use crate::model::{Bps, Name, Timestamp};
 
 pub struct Held {
-    pub id: Name,
+    /// Smaller than a `Name` for ids as long as a UUID.
+    pub id: Box<str>,
     pub serial: u64,
     pub account: Arc<Account>,
     /// Changed only by [`Book::rewrite`].
@@ -32,14 +33,15 @@ pub struct Held {
 impl Held {
     /// With no seat yet.
     pub fn new(reservation: &Reservation, serial: u64, account: Arc<Account>) -> Self {
-        let (id, rate, span) = (reservation.id.clone(), reservation.rate, reservation.span());
+        let (id, rate, span) =
+            (reservation.id.as_str().into(), reservation.rate, reservation.span());
         let (ticket, via) = (Ticket::default(), Via::Tree);
         Self { id, serial, account, rate, span, ticket, via, on_tree: false }
     }
 
     pub fn reservation(&self) -> Reservation {
         Reservation {
-            id: self.id.clone(),
+            id: Name::new(&self.id),
             demand: (*self.account.demand).clone(),
             rate: self.rate,
             starts: self.span.starts(),
@@ -84,7 +86,7 @@ impl Book {
     pub fn find(&self, id: &str) -> Option<Slot> {
         let hash = self.hash(id);
         let found =
-            self.ids.find(spread(hash), |&(other, slot)| other == hash && self[slot].id == id);
+            self.ids.find(spread(hash), |&(other, slot)| other == hash && *self[slot].id == *id);
         found.map(|&(_, slot)| slot)
     }
 

@@ -11,7 +11,7 @@ use crate::admission::{Ledger, Listed, Loans};
 use crate::drift::Forecast;
 use crate::model::Name;
 use crate::planner::{
-    self, Advice, Budget, MoveSettings, Options, Replan, Request, Resize, Spare, Stop,
+    self, Advice, Budget, Footprint, MoveSettings, Options, Replan, Request, Resize, Spare, Stop,
 };
 use crate::scenario::{Plan, Route, Scenario, TreeId};
 
@@ -96,6 +96,7 @@ pub struct Outcome {
 
 pub(super) struct Solution {
     pub plan: Plan,
+    pub footprint: Footprint,
     /// The trees whose move had to wait.
     pub deferred: Vec<TreeId>,
     /// The reservations that the plan has no place for.
@@ -148,7 +149,7 @@ impl Job {
             };
             loans.relax(scenario, [before, &stretched], &mut plan, resized);
         }
-        Solution { plan, deferred, evicted }
+        Solution { footprint: Footprint::new(scenario, &plan), plan, deferred, evicted }
     }
 
     fn replan(&self, before: Option<&Plan>, deadline: Stop) -> (Plan, Vec<TreeId>) {

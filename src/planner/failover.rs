@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::detours::{self, ROUNDING};
+use super::footprint::{Footprint, Loads};
 use crate::graph::{ArcId, LinkId};
 use crate::model::{Kind, Mbps};
 use crate::scenario::{
@@ -13,29 +14,32 @@ use crate::scenario::{
 /// Protected trees keep their hops on links that are not `up` and ride the bypasses that survive,
 /// by priority if those are short. Every other demand across such a link is without a path.
 pub fn fail_over(scenario: &Scenario, plan: &Plan, up: &[bool]) -> Plan {
+    fail_over_from(&Footprint::new(scenario, plan), scenario, plan, up)
+}
+
+/// Likewise, given the `footprint` of a plan with the same routes.
+pub fn fail_over_from(
+    footprint: &Footprint,
+    scenario: &Scenario,
+    plan: &Plan,
+    up: &[bool],
+) -> Plan {
     let network = &scenario.network;
-    let mut loads = Loads::new(network);
-    let mut hit = Vec::new();
-    for id in scenario.trees() {
-        loads.add(scenario, id, &plan.trees[id], 1.0);
-        if crosses_dead_link(&plan.trees[id], up) {
-            hit.push(id);
-        }
-    }
+    let (mut loads, mut hit) = (footprint.loads(scenario, plan), footprint.hit(up));
     let chosen = detours::choose(network, plan, up, &loads.working, &loads.protected);
 
     let mut left = detours::carried(network, &chosen);
     let mut trees = plan.trees.clone();
-    hit.sort_by_key(|&id| scenario.class_of(id).priority);
+    hit.sort_by_cached_key(|&id| scenario.class_of(id).priority);
+    let mut riding = vec![Mbps::ZERO; left.len()];
     for &id in &hit {
         if let Some(tree) = reduced(scenario, id, &trees[id], up, &mut left) {
             loads.add(scenario, id, &trees[id], -1.0);
             loads.add(scenario, id, &tree, 1.0);
             trees[id] = Arc::new(tree);
         }
+        trees[id].hops().for_each(|(arc, mbps)| riding[arc] += mbps);
     }
-    let mut riding = vec![Mbps::ZERO; left.len()];
-    hit.iter().flat_map(|&id| trees[id].hops()).for_each(|(arc, mbps)| riding[arc] += mbps);
     let in_use = detours::trimmed(network, &chosen, &riding);
     loads.divert(network, up, &in_use);
 
@@ -109,25 +113,7 @@ fn weakened(proof: &Proof, network: &Network, hit: &[TreeId], up: &[bool]) -> Pr
     Proof::new(network.graph.arcs().map(price).collect(), least_costs, &network.limits(), &up)
 }
 
-/// By arc.
-struct Loads {
-    working: Vec<Mbps>,
-    protected: Vec<Mbps>,
-}
-
 impl Loads {
-    fn new(network: &Network) -> Self {
-        let nothing = vec![Mbps::ZERO; network.graph.arc_count()];
-        Self { working: nothing.clone(), protected: nothing }
-    }
-
-    fn add(&mut self, scenario: &Scenario, id: TreeId, tree: &Tree, sign: f64) {
-        tree.hops().for_each(|(arc, mbps)| self.working[arc] += mbps * sign);
-        if scenario.class_of(id).protected {
-            tree.hops().for_each(|(arc, mbps)| self.protected[arc] += mbps * sign);
-        }
-    }
-
     fn divert(&mut self, network: &Network, up: &[bool], in_use: &[Bypass]) {
         for totals in [&mut self.working, &mut self.protected] {
             let dead = network.graph.arcs().filter(|arc| !up[arc.link()]);

@@ -4,6 +4,7 @@ mod advice;
 mod blocking;
 mod detours;
 mod failover;
+mod footprint;
 mod full;
 mod improve;
 mod incremental;
@@ -15,7 +16,8 @@ mod whatif;
 
 pub use advice::Advice;
 pub use blocking::{Blocking, Prediction, Sharing, predict_blocking};
-pub use failover::fail_over;
+pub use failover::{fail_over, fail_over_from};
+pub use footprint::Footprint;
 pub use full::{plan, plan_for, plan_periods, spare_by_method};
 pub use improve::Improve;
 pub use incremental::{Replan, Spare};

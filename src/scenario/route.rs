@@ -77,7 +77,8 @@ impl Route {
     pub fn retaining(&self, kept: &[bool]) -> Self {
         let is_kept = |member: &Member| kept[*member as usize];
         let hops = || self.hops().filter(|(_, members)| members.iter().any(is_kept));
-        let arcs: Vec<_> = hops().map(|(arc, _)| arc).collect();
+        let mut arcs = Vec::with_capacity(self.arcs.len());
+        arcs.extend(hops().map(|(arc, _)| arc));
         let renumber =
             |&hop: &u32| arcs.partition_point(|&arc| arc < self.arcs[hop as usize]) as u32;
         let paths = self.paths.rows().zip(kept).map(|(path, &kept)| if kept { path } else { &[] });

@@ -11,7 +11,7 @@ use crate::admission::Stored;
 
 const FILE_NAME: &str = "weir.redb";
 /// Rows are read once, at start-up, so the cache need only hold the pages being rewritten.
-const CACHE_BYTES: usize = 32 << 20;
+const CACHE_BYTES: usize = 8 << 20;
 
 pub struct Store {
     path: PathBuf,

@@ -7,8 +7,8 @@ use crate::admission::{Accounts, Edition};
 use crate::agent::change::{Cause, Change};
 use crate::drift::Ignored;
 use crate::model::{LinkReport, Name, NodeReport, Timestamp};
-use crate::planner;
-use crate::scenario::{Plan, Scenario, TreeId};
+use crate::planner::{self, Footprint};
+use crate::scenario::{Plan, Scenario};
 
 /// What is in the gate. During a reload it is still of the old scenario.
 pub(super) struct Standing {
@@ -17,6 +17,7 @@ pub(super) struct Standing {
     /// The last plan that a job made. Every failover starts from it, so the links of a risk group
     /// get that group's bypasses even when they are reported one by one.
     pub solved: Arc<Plan>,
+    pub footprint: Footprint,
     pub plan: Arc<Plan>,
     /// By link, as `plan` assumes.
     pub up: Vec<bool>,
@@ -56,7 +57,12 @@ impl Agent {
         self.gate.suspend_lending();
         let loans = self.gate.loans(&scenario);
         let stretched = loans.stretched(&scenario, &standing.solved);
-        let mut plan = planner::fail_over(&loans.narrowed(&scenario), &stretched, &standing.up);
+        let mut plan = planner::fail_over_from(
+            &standing.footprint,
+            &loans.narrowed(&scenario),
+            &stretched,
+            &standing.up,
+        );
         if !Arc::ptr_eq(&stretched, &standing.solved) {
             let mut solved = Plan::clone(&stretched);
             for relaxed in [&mut plan, &mut solved] {
@@ -73,11 +79,12 @@ impl Agent {
         });
 
         let before = std::mem::replace(&mut standing.plan, Arc::clone(&plan));
-        let affected = |&id: &TreeId| {
-            let (old, new) = (&before.trees[id], &plan.trees[id]);
-            !Arc::ptr_eq(old, new) || new.route.arcs().iter().any(|arc| !standing.up[arc.link()])
-        };
-        let trees = scenario.trees().filter(affected).collect();
+        let mut trees = standing.footprint.hit(&standing.up);
+        trees.extend(
+            scenario.trees().filter(|&id| !Arc::ptr_eq(&before.trees[id], &plan.trees[id])),
+        );
+        trees.sort();
+        trees.dedup();
         if self.in_force {
             (self.plan, self.fresher_proof) = (Some(Arc::clone(&plan)), false);
             self.pending.request(Cause::Retry, loans.cut, GROW);

@@ -23,7 +23,7 @@ impl Agent {
         else {
             return;
         };
-        let Some(Solution { plan, deferred, evicted }) = outcome.result else {
+        let Some(Solution { plan, footprint, deferred, evicted }) = outcome.result else {
             self.paused_until = now + PAUSE_AFTER_PANIC;
             // The advice may be the cause, and must not hold up the rest.
             work.advice = None;
@@ -48,8 +48,14 @@ impl Agent {
                 self.look_for_strays(&plan);
                 self.announce(Arc::clone(&plan), work, now);
                 let (scenario, accounts) = (Arc::clone(&self.scenario), self.accounts.clone());
-                self.standing =
-                    Some(Standing { scenario, accounts, solved: Arc::clone(&plan), plan, up });
+                self.standing = Some(Standing {
+                    scenario,
+                    accounts,
+                    solved: Arc::clone(&plan),
+                    footprint,
+                    plan,
+                    up,
+                });
             }
             // More was admitted or lent during the solve than its plan leaves room for.
             Err(overfull) => {
