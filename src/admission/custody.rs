@@ -11,10 +11,11 @@ use super::detours::Slot;
 use super::ledger::{Ledger, STRIDE};
 use super::policy::Via;
 use super::reservation::Reservation;
+use crate::graph::LinkId;
 use crate::model::{Bps, DemandKey, Mbps, Timestamp};
 use crate::scenario::{Demand, Scenario, TreeId};
 
-/// A reservation on its tree, as it was when it was listed.
+/// A reservation as it was when it was listed.
 #[derive(Clone, Debug)]
 pub struct Listed {
     serial: u64,
@@ -38,6 +39,18 @@ impl Ledger {
                 rate = Bps((diary.peak(Span::ALWAYS) - before) as u64);
             }
             Listed { serial: held.serial, demand: Arc::clone(&held.account.demand), rate }
+        });
+        listed.collect()
+    }
+
+    /// The others, each with the links of `scenario` that it takes.
+    pub fn list_detours(&self, scenario: &Scenario) -> Vec<(Listed, Vec<LinkId>)> {
+        let mut desk = self.desk();
+        let (book, lender) = desk.with_lender();
+        let listed = lender.detours.courses().map(|(slot, detour, _)| {
+            let (serial, demand) = (book[slot].serial, Arc::clone(&detour.account.demand));
+            let links = detour.links.iter().filter_map(|name| scenario.network.find_link(name));
+            (Listed { serial, demand, rate: detour.rate }, links.collect())
         });
         listed.collect()
     }

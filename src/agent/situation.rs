@@ -73,6 +73,8 @@ impl Situation {
         };
         let claims = self.ledger.iter().flat_map(|ledger| ledger.list()).filter_map(claim);
         let (up, plan) = (self.up.clone(), Plan::clone(&self.plan));
-        State { scenario, traffic: forecast, claims: claims.collect(), moves, up, plan }
+        let detours = self.ledger.iter().flat_map(|ledger| ledger.list_detours(scenario));
+        let detours = detours.filter_map(|(listed, links)| Some((claim(listed)?, links))).collect();
+        State { scenario, traffic: forecast, claims: claims.collect(), detours, moves, up, plan }
     }
 }

@@ -95,8 +95,15 @@ fn on_file(
     planner::check_question(scenario, question)?;
     let up = vec![true; scenario.network.links.len()];
     let plan = planner::plan_for(scenario, traffic, &up, &Options::default());
-    let state =
-        State { scenario, traffic, claims: [].into(), moves: &MoveSettings::default(), up, plan };
+    let state = State {
+        scenario,
+        traffic,
+        claims: [].into(),
+        detours: [].into(),
+        moves: &MoveSettings::default(),
+        up,
+        plan,
+    };
     Ok(planner::what_if(&state, question, &Stop::default())?)
 }
 

@@ -109,6 +109,13 @@ fn a_what_if_foretells_the_reservations_that_a_failure_ends() {
 }
 
 #[test]
+fn a_drain_is_told_of_the_detours_that_it_would_end() {
+    let rig = Rig::new(build(&["A-B 10", "A-C 100", "C-B 100"], &["ip"], &["v/ip/A/B 10"]));
+    assert!(rig.admit("call", DEMAND, 60.0));
+    assert_eq!(judge(&rig, &[], drain("C", 0, 100))[0].lost[0].ended_mbps.0, 60.0);
+}
+
+#[test]
 fn a_what_if_foretells_the_plan_that_follows_a_failure_under_measured_load() {
     let mut rig = protected();
     rig.feed(DEMAND, 300.0, 60, 10);

@@ -24,6 +24,8 @@ pub struct State<'a> {
     pub traffic: &'a dyn Traffic,
     /// The reservations held, oldest first.
     pub claims: Arc<[Claim]>,
+    /// Those on paths of their own, with the links of each. `scenario` leaves out their room.
+    pub detours: Arc<[(Claim, Vec<LinkId>)]>,
     pub moves: &'a MoveSettings,
     /// By link.
     pub up: Vec<bool>,
@@ -41,7 +43,10 @@ impl<'a> State<'a> {
         let trees = self.plan.document(self.scenario).trees;
         let plan = Plan::adopt(scenario, &trees, &self.plan.saved_bypasses(&self.scenario.network));
         let claims = self.claims.iter().filter_map(renumbered).collect();
-        Self { scenario, traffic, claims, plan, ..self.clone() }
+        let detour =
+            |(claim, links): &(Claim, Vec<LinkId>)| Some((renumbered(claim)?, links.clone()));
+        let detours = self.detours.iter().filter_map(detour).collect();
+        Self { scenario, traffic, claims, detours, plan, ..self.clone() }
     }
 
     /// The instant after `links` fail, and the plan that follows.
@@ -69,7 +74,15 @@ impl<'a> State<'a> {
     /// The daemon spreads its moves over several changes; this is where they end.
     pub(super) fn replanned(&self, requests: &Requests, spare: Spare) -> Self {
         let Self { scenario, up, .. } = self;
-        let admitted = self.admitted();
+        let (whole, broken): (Vec<_>, Vec<_>) =
+            self.detours.iter().cloned().partition(|(_, links)| links.iter().all(|&link| up[link]));
+        if !broken.is_empty() {
+            let claims =
+                self.claims.iter().copied().chain(broken.into_iter().map(|(claim, _)| claim));
+            return Self { claims: claims.collect(), detours: whole.into(), ..self.clone() }
+                .replanned(requests, spare);
+        }
+        let admitted = admitted_by(scenario, &self.claims);
         let plan = self.recovered(&self.plan, &admitted, requests, spare);
         if scenario.trees().all(|id| holds(scenario, id, &plan.trees[id], &admitted)) {
             return Self { plan, ..self.clone() };
@@ -98,9 +111,11 @@ impl<'a> State<'a> {
         recover(Replan { scenario, traffic, up, before, requests, spare, moves, advice: None }).0
     }
 
-    /// By demand.
+    /// By demand, on any path.
     pub(super) fn admitted(&self) -> Vec<Bps> {
-        admitted_by(self.scenario, &self.claims)
+        let mut admitted = admitted_by(self.scenario, &self.claims);
+        self.detours.iter().for_each(|(claim, _)| admitted[claim.demand].0 += claim.rate.0);
+        admitted
     }
 
     /// The demands that ride a bypass at the `instant` of a failure, and those that are cut.
