@@ -43,6 +43,8 @@ mod model;
 mod planner;
 mod protection;
 mod replay;
+mod rollout;
+mod routers;
 mod scenario;
 mod simulation;
 mod sizing;

@@ -1,11 +1,13 @@
 //! The vocabulary that users see: units, names, and the scenario and plan as documents.
 
+mod change;
 mod document;
 mod drain;
 mod module;
 mod names;
 mod period;
 mod reading;
+mod rule;
 mod schedule;
 mod spec;
 mod time;
@@ -13,6 +15,7 @@ mod units;
 mod vpn;
 mod whatif;
 
+pub use change::*;
 pub use document::*;
 pub use drain::{Drain, Stretch, Window};
 pub use module::{ModuleDocument, ModuleSpec};
@@ -21,6 +24,7 @@ pub use names::{
 };
 pub use period::{Load, TimeOfDay};
 pub use reading::{DemandSample, LinkReport, NodeReport};
+pub use rule::*;
 pub use schedule::{PeriodDocument, ScheduleDocument};
 pub use spec::*;
 pub use time::Timestamp;

@@ -1,5 +1,6 @@
 //! A scenario as its author wrote it, before any check.
 
+use std::net::IpAddr;
 use std::num::NonZeroU16;
 
 use serde::{Deserialize, Serialize};
@@ -76,6 +77,12 @@ pub struct NodeSpec {
     pub lon: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lat: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub address: Option<IpAddr>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sid: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub msd: Option<u8>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -96,6 +103,12 @@ pub struct LinkSpec {
     pub jitter_ms: Option<Millis>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub loss: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub igp_metric: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub a_sid: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub b_sid: Option<u32>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub srlg: Vec<Name>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

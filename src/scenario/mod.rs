@@ -17,6 +17,7 @@ mod proof;
 mod roster;
 mod route;
 mod schedule;
+mod segments;
 mod traffic;
 
 pub use bundle::{Bundle, Demand, Member};
@@ -36,6 +37,7 @@ pub use proof::Proof;
 pub use roster::{Overrides, Roster};
 pub use route::Route;
 pub use schedule::Schedule;
+pub use segments::Segments;
 pub use traffic::{Nominal, Scheduled, Traffic};
 
 use std::sync::Arc;
@@ -61,6 +63,7 @@ pub struct Scenario {
 impl Scenario {
     pub fn new(spec: &ScenarioSpec) -> Result<Self, Fault> {
         let network = Network::new(&spec.nodes, &spec.links, &spec.modules)?;
+        segments::check(&spec.nodes, &spec.links)?;
         let classes = class::build(&spec.classes, &network)?;
         let periods = period::build(&spec.periods)?;
         let (demands, bundles) = bundle::build(&spec.demands, &network, &classes, &periods)?;

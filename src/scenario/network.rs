@@ -7,7 +7,7 @@ use super::check::{Fault, Row, Table};
 use crate::graph::{
     ArcId, Graph, Length, LinkId, NodeId, ShortestPaths, cheapest_bounded, index_type,
 };
-use crate::model::{ArcName, LinkSpec, Mbps, ModuleSpec, Name, NodeSpec};
+use crate::model::{ArcName, Label, LinkSpec, Mbps, ModuleSpec, Name, NodeSpec};
 
 pub(super) const RISK_GROUP_PREFIX: &str = "srlg:";
 
@@ -25,6 +25,9 @@ pub struct Link {
     pub cost: f64,
     pub length: Length,
     pub tags: Vec<Name>,
+    pub igp_metric: u32,
+    /// At its first end and its second.
+    adjacency_sids: [Option<Label>; 2],
     /// What can be installed, if the link is built from modules.
     pub catalogue: Option<Catalogue>,
     /// Those that take it down.
@@ -130,6 +133,10 @@ impl Network {
         self.link(arc).length
     }
 
+    pub fn adjacency_sid(&self, arc: ArcId) -> Option<Label> {
+        self.link(arc).adjacency_sids[usize::from(arc != arc.link().arcs()[0])]
+    }
+
     pub fn path_length(&self, path: &[ArcId]) -> Length {
         path.iter().fold(Length::default(), |sum, &arc| sum + self.length(arc))
     }
@@ -218,6 +225,8 @@ impl Link {
             },
             failures: Vec::new(),
             tags: spec.tags.clone(),
+            igp_metric: spec.igp_metric.unwrap_or(10),
+            adjacency_sids: [spec.a_sid, spec.b_sid],
         })
     }
 }
