@@ -67,9 +67,7 @@ impl Ledger {
             return install().map(|()| Vec::new());
         }
         let mut desk = self.desk();
-        let slots = with_dependants(&desk, misfits);
-        let lifted: Unseated = slots.into_iter().map(|slot| (slot, desk.stand(slot))).collect();
-        desk.unlock_lender();
+        let lifted = lift(&mut desk, misfits);
         if let Err(error) = install() {
             desk.sit_all(lifted);
             return Err(error);
@@ -84,6 +82,17 @@ impl Ledger {
         }
         ended.reverse();
         Ok(ended)
+    }
+
+    /// Asks what a plan would find if the `misfits` were gone.
+    pub fn without<Answer>(&self, misfits: &[Listed], ask: impl FnOnce() -> Answer) -> Answer {
+        if misfits.is_empty() {
+            return ask();
+        }
+        let mut desk = self.desk();
+        let (lifted, answer) = (lift(&mut desk, misfits), ask());
+        desk.sit_all(lifted);
+        answer
     }
 
     /// Hands the next plan the detours that `scenario` cannot carry on the links that are `up`.
@@ -150,6 +159,14 @@ impl Ledger {
         };
         trees.into_iter().map(|id| (id, scenario.members(id).iter().map(asked).collect())).collect()
     }
+}
+
+/// Makes them stand, and lets a plan into the gate.
+fn lift(desk: &mut Desk<'_>, misfits: &[Listed]) -> Unseated {
+    let slots = with_dependants(desk, misfits);
+    let lifted = slots.into_iter().map(|slot| (slot, desk.stand(slot))).collect();
+    desk.unlock_lender();
+    lifted
 }
 
 /// The misfits that are still on their trees, after the later reservations that were listed as

@@ -150,6 +150,28 @@ impl Gate {
     /// The trees that are too small are then returned and the old plan stays. Until the next call,
     /// requests must fit both and nothing is lent: load cannot outrun the optimiser twice.
     pub fn install(&self, edition: Edition) -> Result<(), Vec<TreeId>> {
+        self.introduce(edition, true)
+    }
+
+    /// Likewise, but the old plan stays either way. Requests must fit both, so a later
+    /// [`Self::install`] of the same plan finds room.
+    pub fn propose(&self, edition: Edition) -> Result<(), Vec<TreeId>> {
+        self.introduce(edition, false)
+    }
+
+    /// Forgets the plan that was proposed or turned down, and lends again.
+    pub fn withdraw(&self) {
+        let (mut upkeep, mut lender) = (lock(&self.upkeep), self.lender());
+        let View { current, incoming } = &*Arc::clone(&self.view.load());
+        if incoming.is_some() {
+            let view = View { current: current.clone(), incoming: None };
+            upkeep.retired.push(self.view.swap(Arc::new(view)));
+        }
+        lender.suspended = false;
+        lender.restitute();
+    }
+
+    fn introduce(&self, edition: Edition, at_once: bool) -> Result<(), Vec<TreeId>> {
         let mut upkeep = lock(&self.upkeep);
         let current = self.view.load().current.clone();
         let (next, changed) = Snapshot::new(edition, current.as_deref());
@@ -159,16 +181,18 @@ impl Gate {
         let mut lender = self.lender();
         publish(View { current, incoming: Some(Arc::clone(&next)) });
         fence(SeqCst);
-        let outcome = lender.adopt(&next, changed);
-        if outcome.is_ok() {
-            publish(View { current: Some(next), incoming: None });
-        }
+        let outcome = lender.examine(&next, changed).map(|pool| {
+            if at_once {
+                lender.adopt(pool);
+                publish(View { current: Some(next), incoming: None });
+            }
+        });
         drop(lender);
         upkeep.retired.retain(|view| Arc::strong_count(view) > 1);
         outcome
     }
 
-    /// Puts a plan of the same scenario in force whatever is admitted, because the network no
+    /// Puts a first plan, or one of the same scenario, in force whatever is admitted, because the network no
     /// longer has more. A hop that holds too much admits nothing.
     pub fn impose(&self, edition: Edition) {
         let mut upkeep = lock(&self.upkeep);

@@ -24,7 +24,7 @@ pub struct Lender {
     pub pool: Option<Pool>,
     pub detours: Detours,
     pub alternates: Alternates,
-    /// A plan was turned down, and the next must not find more lent than it knows of.
+    /// A plan is on its way, and must not find more lent than it knows of.
     pub suspended: bool,
 }
 
@@ -46,13 +46,14 @@ impl Lender {
         self.pool.as_ref().is_some_and(Pool::has_tabs)
     }
 
-    /// Moves on to `next` if it has room for everything. Otherwise lists its trees that are too
-    /// small, which are among the `changed`.
-    pub fn adopt(
+    /// The loans under `next`, if it has room for everything. Otherwise its trees that are too
+    /// small, which are among the `changed`. Nothing more is lent until a plan is adopted.
+    pub fn examine(
         &mut self,
         next: &Arc<Snapshot>,
         mut changed: Vec<TreeId>,
-    ) -> Result<(), Vec<TreeId>> {
+    ) -> Result<Pool, Vec<TreeId>> {
+        self.suspended = true;
         let (pool, misplaced) = self.carried_to(next);
         changed.retain(|&id| !pool.has_tab(id) && !next.holds(id));
         changed.extend(misplaced);
@@ -61,21 +62,13 @@ impl Lender {
             let detoured = detours.peak(arc, Span::ALWAYS);
             (detoured > 0 || pool.is_drawn(arc)) && detoured > pool.left(arc) + ROUNDING
         });
-        self.suspended = overdrawn || !changed.is_empty() || !detours.broken(&next.up).is_empty();
-        if self.suspended {
-            return Err(changed);
-        }
-        if let Cow::Owned(detours) = detours {
-            self.detours = detours;
-        }
-        self.replace(pool);
-        Ok(())
+        let fits = !overdrawn && changed.is_empty() && detours.broken(&next.up).is_empty();
+        if fits { Ok(pool) } else { Err(changed) }
     }
 
-    /// Moves on to `next`, of the same scenario, whether or not it has room.
+    /// Moves on to `next` whether or not it has room.
     pub fn submit(&mut self, next: &Arc<Snapshot>) {
-        self.suspended = false;
-        self.replace(self.carried_to(next).0);
+        self.adopt(self.carried_to(next).0);
     }
 
     fn carried_to(&self, next: &Arc<Snapshot>) -> (Pool, Vec<TreeId>) {
@@ -85,7 +78,11 @@ impl Lender {
         }
     }
 
-    fn replace(&mut self, pool: Pool) {
+    pub fn adopt(&mut self, pool: Pool) {
+        self.suspended = false;
+        if let Cow::Owned(detours) = self.detours.on(&pool.snapshot.scenario) {
+            self.detours = detours;
+        }
         if let Some(old) = self.pool.take() {
             let (before, after) = (&old.snapshot, &pool.snapshot);
             if !Arc::ptr_eq(&before.scenario, &after.scenario) || before.up != after.up {

@@ -18,6 +18,8 @@ pub enum Cause {
     LinkDown,
     /// A link or node is to be left for maintenance.
     Drain,
+    /// An operator went back to the plan before.
+    Rollback,
     /// A link may be used again.
     LinkUp,
     /// A drain ended.
@@ -35,13 +37,14 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::Start,
         Self::Reload,
         Self::Vpn,
         Self::Failover,
         Self::LinkDown,
         Self::Drain,
+        Self::Rollback,
         Self::LinkUp,
         Self::Undrain,
         Self::Schedule,
@@ -59,6 +62,7 @@ impl Cause {
             Self::Failover => "failover",
             Self::LinkDown => "link_down",
             Self::Drain => "drain",
+            Self::Rollback => "rollback",
             Self::LinkUp => "link_up",
             Self::Undrain => "undrain",
             Self::Schedule => "schedule",

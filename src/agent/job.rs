@@ -95,12 +95,21 @@ pub struct Outcome {
 }
 
 pub(super) struct Solution {
-    pub plan: Plan,
+    pub plan: Arc<Plan>,
     pub footprint: Footprint,
     /// The trees whose move had to wait.
     pub deferred: Vec<TreeId>,
     /// The reservations that the plan has no place for.
     pub evicted: Vec<Listed>,
+    /// Whether no tree was held back for lack of its routers.
+    pub is_whole: bool,
+}
+
+impl Solution {
+    pub fn new(scenario: &Scenario, plan: Arc<Plan>) -> Self {
+        let footprint = Footprint::new(scenario, &plan);
+        Self { plan, footprint, deferred: Vec::new(), evicted: Vec::new(), is_whole: true }
+    }
 }
 
 impl Job {
@@ -149,7 +158,7 @@ impl Job {
             };
             loans.relax(scenario, [before, &stretched], &mut plan, resized);
         }
-        Solution { footprint: Footprint::new(scenario, &plan), plan, deferred, evicted }
+        Solution { deferred, evicted, ..Solution::new(scenario, Arc::new(plan)) }
     }
 
     fn replan(&self, before: Option<&Plan>, deadline: Stop) -> (Plan, Vec<TreeId>) {

@@ -2,6 +2,7 @@ mod drains;
 mod failures;
 mod lending;
 mod outcome;
+mod routers;
 mod vpns;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -23,6 +24,7 @@ use crate::model::{DemandKey, DemandSample, Drain, Name, Timestamp};
 use crate::planner::{Advice, Request, Resize};
 use crate::scenario::{Plan, Route, Scenario, TreeId};
 use failures::Standing;
+use routers::Routers;
 
 const RECONSIDER: Request = Request { resize: Resize::Keep, reconsider: true };
 const GROW: Request = Request { resize: Resize::Grow, reconsider: false };
@@ -67,6 +69,8 @@ pub struct Agent {
     homes: BTreeMap<TreeId, Arc<Route>>,
     /// How many plans in a row the gate has turned down.
     turned_down: u32,
+    /// Without them, a plan takes effect at once.
+    routers: Option<Routers>,
 }
 
 impl Agent {
@@ -92,7 +96,10 @@ impl Agent {
             up: links.usable(now).collect(),
             drained: scenario.network.drained(&drains, now),
             drains,
-            plan: (!trees.is_empty()).then(|| Arc::new(Plan::adopt(&scenario, &trees, &bypasses))),
+            plan: trees
+                .iter()
+                .any(|tree| !tree.hops.is_empty())
+                .then(|| Arc::new(Plan::adopt(&scenario, &trees, &bypasses))),
             in_force: false,
             pending: Work::default(),
             running: None,
@@ -111,6 +118,7 @@ impl Agent {
             standing: None,
             homes: BTreeMap::new(),
             turned_down: 0,
+            routers: None,
             background: Lane::new(settings.optimiser.clone(), now),
             links,
             settings,
@@ -169,6 +177,8 @@ impl Agent {
         (self.scenario, self.in_force) = (scenario, false);
         (self.pending, self.running, self.deferred, self.fresher_proof) = Default::default();
         self.homes.clear();
+        self.paused_until = self.now;
+        self.routers.iter_mut().for_each(Routers::forget_plans);
         self.drop_advice();
         self.request_all(if self.sequence == 0 { Cause::Start } else { Cause::Reload });
     }
@@ -190,12 +200,8 @@ impl Agent {
 
     /// The next solve, if one is due. Call it after each batch of input, and regularly without any.
     pub fn poll_job(&mut self, now: Timestamp) -> Option<Job> {
-        self.now = now;
-        self.fail_over(now);
-        self.follow_drains(now);
-        self.follow_links(now);
-        self.follow_schedule(now);
-        if self.running.is_some() || now < self.paused_until {
+        let is_rolling_out = self.follow_events(now);
+        if is_rolling_out || self.running.is_some() || now < self.paused_until {
             return None;
         }
         if let Some(plan) = self.plan.clone().filter(|_| self.in_force) {
@@ -227,6 +233,16 @@ impl Agent {
             moves: self.settings.moves.clone(),
             budget,
         })
+    }
+
+    /// Says whether routers are being changed, or wait to be.
+    fn follow_events(&mut self, now: Timestamp) -> bool {
+        self.now = now;
+        self.fail_over(now);
+        self.follow_drains(now);
+        self.follow_links(now);
+        self.follow_schedule(now);
+        self.follow_rollout(now)
     }
 
     /// The next background solve, if one is due. Call it after [`Self::poll_job`].
@@ -288,6 +304,7 @@ impl Agent {
                 self.pending.request(Cause::LinkUp, self.scenario.trees(), RECONSIDER);
             } else {
                 self.pending.note(Cause::LinkDown);
+                self.paused_until = now;
                 // A solve under way may be putting trees on the dead link: do not wait for it.
                 self.pending
                     .resume(self.running.take().map(|running| running.work).unwrap_or_default());

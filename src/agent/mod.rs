@@ -26,5 +26,7 @@ pub use situation::Situation;
 pub use crate::drift::{DampingSettings, Estimate, Ignored, Settings as DriftSettings};
 pub use crate::planner::{MoveSettings, Stop};
 
+pub use crate::rollout::{Rollout, Settings as RolloutSettings};
+
 #[cfg(test)]
 mod tests;

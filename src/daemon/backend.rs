@@ -10,7 +10,7 @@ use super::threads::lock;
 use super::writer::Backlog;
 use crate::agent::Situation;
 use crate::http::Backend;
-use crate::model::{Drain, Name, Override};
+use crate::model::{Command, CommandError, Drain, Name, Override, RolloutStatus};
 use crate::scenario::Scenario;
 
 pub struct Threads {
@@ -25,7 +25,10 @@ impl Threads {
         let (waiter, saved) = channel();
         let mut backlog = lock(&self.backlog);
         add(&mut backlog);
-        backlog.waiters.push(waiter);
+        backlog.waiters.push(Box::new(|saved| {
+            // It may have left.
+            let _ = waiter.send(saved);
+        }));
         saved
     }
 }
@@ -51,6 +54,18 @@ impl Backend for Threads {
 
     fn save_vpn(&self, vpn: &Name, stored: Option<Arc<Override>>) -> Receiver<bool> {
         self.save(|backlog| drop(backlog.overrides.insert(vpn.clone(), stored)))
+    }
+
+    fn command(&self, command: Command) -> Receiver<Result<(), CommandError>> {
+        let (commander, outcome) = channel();
+        self.inbox.post(|mail| mail.rollout.commands.push((command, commander)));
+        outcome
+    }
+
+    fn rollout(&self) -> Receiver<Option<RolloutStatus>> {
+        let (asker, status) = channel();
+        self.inbox.post(|mail| mail.rollout.askers.push(asker));
+        status
     }
 
     fn apply_scenario(&self, scenario: Arc<Scenario>, changed: Option<Name>) {

@@ -7,8 +7,12 @@ use serde::Deserialize;
 
 use super::error::Error;
 use crate::admission::Policy;
-use crate::agent::{DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, Settings};
+use crate::agent::{
+    DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, RolloutSettings, Settings,
+};
 use crate::formats::read_toml;
+use crate::model::Mode;
+use crate::routers;
 use crate::telemetry::BrokerUrl;
 
 #[derive(Clone, Debug)]
@@ -18,6 +22,9 @@ pub struct Config {
     pub http: HttpConfig,
     pub mqtt: MqttConfig,
     pub settings: Settings,
+    pub rollout: RolloutSettings,
+    /// Without one, plans take effect at once.
+    pub routers: Option<routers::Config>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -70,19 +77,38 @@ struct Written {
     optimiser: OptimiserSettings,
     #[serde(default)]
     admission: Policy,
+    #[serde(default)]
+    rollout: RolloutSettings,
+    routers: Option<routers::Config>,
 }
 
 impl Config {
     /// Paths in the file are relative to it.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let Written { scenario, state_dir, http, mqtt, drift, links, moves, optimiser, admission } =
-            read_toml(path)?;
+        let Written {
+            scenario,
+            state_dir,
+            http,
+            mqtt,
+            drift,
+            links,
+            moves,
+            optimiser,
+            admission,
+            rollout,
+            routers,
+        } = read_toml(path)?;
         let settings = Settings { drift, links, moves, optimiser, admission };
-        let checked = mqtt.check().and_then(|()| settings.check());
+        let checked = mqtt.check().and_then(|()| settings.check()).and_then(|()| rollout.check());
+        let checked = checked.and_then(|()| match &routers {
+            Some(routers) => routers.check(),
+            None if rollout.mode == Mode::Shadow => Ok(()),
+            None => Err("rollout.mode: needs a driver, in a table under `routers`".into()),
+        });
         checked.map_err(|cause| Error::Config { path: path.into(), cause })?;
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
         let (scenario, state_dir) = (folder.join(scenario), folder.join(state_dir));
-        Ok(Self { scenario, state_dir, http, mqtt, settings })
+        Ok(Self { scenario, state_dir, http, mqtt, settings, rollout, routers })
     }
 
     /// Defaults, for a daemon that is handed its scenario.
@@ -93,6 +119,8 @@ impl Config {
             http: HttpConfig::default(),
             mqtt: MqttConfig::default(),
             settings: Settings::default(),
+            rollout: RolloutSettings::default(),
+            routers: None,
         }
     }
 }
@@ -126,6 +154,7 @@ mod tests {
         std::fs::write(&path, settings.collect::<Vec<_>>().join("\n")).unwrap();
         let config = Config::read(&path).unwrap();
         assert_eq!(config.settings, Settings::default());
+        assert_eq!(config.rollout, RolloutSettings::default());
         assert_eq!(config.http.listen, HttpConfig::default().listen);
         assert_eq!(config.state_dir, folder.path().join("state"));
     }

@@ -1,5 +1,7 @@
 //! The agent's thread.
 
+mod rollout;
+
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -15,6 +17,7 @@ use super::writer::Backlog;
 use crate::agent::{Agent, Change, Ending, Ignored, Situation};
 use crate::http::{ReadingCounters, Service};
 use crate::model::Name;
+use crate::routers::Driver;
 use crate::telemetry::Publisher;
 
 /// How often the agent's timers run when nothing arrives.
@@ -31,6 +34,8 @@ pub struct Control {
     pub service: Arc<Service>,
     pub backlog: Arc<Mutex<Backlog>>,
     pub publisher: Publisher,
+    /// `None` in shadow mode too.
+    pub driver: Option<Box<dyn Driver>>,
     pub evictions: Evictions,
     /// The links and the nodes that the store has as down.
     pub saved_down: (Vec<Name>, Vec<Name>),
@@ -50,7 +55,7 @@ impl Control {
             let stop = mail.stop;
             self.read(mail);
             if stop {
-                self.announce_changes();
+                self.drive();
                 return self.save_estimates();
             }
             if due(&mut surveyed, SURVEY_INTERVAL) {
@@ -90,6 +95,7 @@ impl Control {
         for sample in &mail.samples {
             count(&self.service.metrics.samples, self.agent.handle_sample(sample, now), sample);
         }
+        self.read_rollout(mail.rollout);
         for outcome in mail.outcomes {
             self.agent.handle_outcome(outcome, now);
         }
@@ -111,7 +117,7 @@ impl Control {
         if let Some(search) = self.agent.poll_search(now()) {
             self.solvers.start_search(search);
         }
-        self.announce_changes();
+        self.drive();
         self.evictions.publish(&self.publisher);
     }
 

@@ -26,6 +26,9 @@ pub enum Error {
     /// The embedded broker cannot listen, or is not in this build.
     #[error("cannot start the embedded broker: {0}")]
     Broker(io::Error),
+    /// The driver cannot be started as it is configured.
+    #[error("{0}")]
+    Driver(String),
     /// A thread that the daemon cannot do without has ended.
     #[error("the {0} thread failed; the log above says why")]
     Crashed(&'static str),

@@ -9,7 +9,9 @@ use tokio::sync::oneshot;
 
 use super::threads::lock;
 use crate::agent::{Finding, Outcome, Situation};
-use crate::model::{DemandSample, Drain, LinkReport, Name, NodeReport};
+use crate::model::{
+    Command, CommandError, DemandSample, Drain, LinkReport, Name, NodeReport, Report, RolloutStatus,
+};
 use crate::scenario::Scenario;
 
 /// More than the largest message holds; about 40 MB when full.
@@ -28,7 +30,17 @@ pub struct Mail {
     pub drains: Option<Vec<Drain>>,
     /// Those who want a copy of the live state.
     pub askers: Vec<oneshot::Sender<Situation>>,
+    pub rollout: RolloutMail,
     pub stop: bool,
+}
+
+#[derive(Default)]
+pub struct RolloutMail {
+    pub reports: Vec<Report>,
+    pub commands: Vec<(Command, oneshot::Sender<Result<(), CommandError>>)>,
+    pub askers: Vec<oneshot::Sender<Option<RolloutStatus>>>,
+    /// The numbers of memos, and whether each reached the disk.
+    pub memos: Vec<(u64, bool)>,
 }
 
 #[derive(Default)]

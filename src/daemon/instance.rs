@@ -16,13 +16,14 @@ use super::clock::now;
 use super::config::{Config, MqttConfig};
 use super::control::Control;
 use super::error::Error;
+use super::host::Station;
 use super::inbox::Inbox;
 use super::intake::Intake;
 use super::requests::Requests;
 use super::solvers::{Solvers, low_priority_pool};
 use super::threads::Vital;
 use super::writer::{Backlog, Writer};
-use crate::agent::Agent;
+use crate::agent::{Agent, Rollout};
 use crate::http::{self, Commits, Service};
 use crate::model::LeftOut;
 use crate::scenario::{Roster, Scenario};
@@ -40,6 +41,7 @@ pub struct Daemon {
     server: JoinHandle<std::io::Result<()>>,
     mqtt: Mqtt,
     agent: Vital,
+    routers: Option<Vital>,
     writer: Vital<Result<(), StoreError>>,
     switches: Switches,
 }
@@ -49,6 +51,7 @@ pub struct Daemon {
 struct Switches {
     http: CancellationToken,
     mqtt: CancellationToken,
+    routers: CancellationToken,
     inbox: Arc<Inbox>,
     writer: CancellationToken,
     /// Cancelled by the first thread that ends.
@@ -58,7 +61,9 @@ struct Switches {
 impl Drop for Switches {
     fn drop(&mut self) {
         self.inbox.post(|mail| mail.stop = true);
-        [&self.http, &self.mqtt, &self.writer].into_iter().for_each(CancellationToken::cancel);
+        [&self.http, &self.mqtt, &self.routers, &self.writer]
+            .into_iter()
+            .for_each(CancellationToken::cancel);
     }
 }
 
@@ -109,10 +114,35 @@ impl Daemon {
         let threads = Threads { inbox: switches.inbox.clone(), backlog: backlog.clone(), pool };
         service.backend.get_or_init(|| Box::new(threads));
         let first_plan = Arc::new(SetOnce::new());
+        let mut agent = Agent::new(scenario.clone(), settings, gate, contents.checkpoint, now())
+            .with_ledger(service.ledger.clone());
+        let (mut driver, mut routers) = (None, None);
+        if let Some(chosen) = &config.routers {
+            let rollout =
+                Rollout::new(config.rollout.clone(), chosen.encoding(), contents.rollout, now());
+            let is_shadow = rollout.is_shadow();
+            agent = agent.with_rollout(rollout);
+            if !is_shadow {
+                let (inbox, service) = (switches.inbox.clone(), service.clone());
+                let station = Station {
+                    intake: Intake::new(inbox.clone(), service.clone()),
+                    inbox,
+                    service,
+                    first_scenario: scenario,
+                };
+                let started = station.start(
+                    chosen.clone(),
+                    config.rollout.timeout,
+                    &switches.ended,
+                    switches.routers.clone(),
+                );
+                (driver, routers) = Some(started.await?).unzip();
+            }
+        }
         let control = Control {
-            solvers: Solvers::new(&settings.optimiser, switches.inbox.clone(), &service)?,
-            agent: Agent::new(scenario, settings, gate, contents.checkpoint, now())
-                .with_ledger(service.ledger.clone()),
+            solvers: Solvers::new(&config.settings.optimiser, switches.inbox.clone(), &service)?,
+            agent,
+            driver,
             evictions: Default::default(),
             saved_down,
             inbox: switches.inbox.clone(),
@@ -126,7 +156,7 @@ impl Daemon {
 
         let server = tokio::spawn(http::serve(listener, service.clone(), switches.http.clone()));
         info!("serving http://{http_addr}");
-        Ok(Self { http_addr, service, first_plan, server, mqtt, agent, writer, switches })
+        Ok(Self { http_addr, service, first_plan, server, mqtt, agent, routers, writer, switches })
     }
 
     pub fn http_addr(&self) -> SocketAddr {
@@ -174,7 +204,11 @@ impl Daemon {
         self.switches.mqtt.cancel();
         let mqtt = self.mqtt.join().await;
         self.switches.inbox.post(|mail| mail.stop = true);
-        let agent = self.agent.join().await;
+        let mut agent = self.agent.join().await;
+        self.switches.routers.cancel();
+        if let Some(routers) = self.routers {
+            agent = agent.and(routers.join().await);
+        }
         self.switches.writer.cancel();
         self.service.commits.wake_writer();
         self.writer.join().await??;

@@ -8,6 +8,7 @@ mod control;
 pub mod demo;
 mod error;
 mod evictions;
+mod host;
 mod inbox;
 mod instance;
 mod intake;

@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use foldhash::HashMap;
-use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 use tracing::{error, info};
 
@@ -16,6 +15,7 @@ use crate::admission::Batch;
 use crate::agent::Estimate;
 use crate::http::Service;
 use crate::model::{DemandKey, Drain, Name};
+use crate::rollout::Memo;
 use crate::scenario::{Plan, Scenario};
 use crate::store::{OverrideChanges, Store, StoreError, Update};
 
@@ -33,8 +33,9 @@ pub struct Backlog {
     pub down: Option<(Vec<Name>, Vec<Name>)>,
     pub drains: Option<Vec<Drain>>,
     pub overrides: OverrideChanges,
+    pub rollout: Memo,
     /// Told whether the next commit succeeds.
-    pub waiters: Vec<oneshot::Sender<bool>>,
+    pub waiters: Vec<Box<dyn FnOnce(bool) + Send>>,
 }
 
 impl Backlog {
@@ -44,6 +45,7 @@ impl Backlog {
         self.down = later.down.or(self.down.take());
         self.drains = later.drains.or(self.drains.take());
         self.overrides.extend(later.overrides);
+        self.rollout.extend(later.rollout);
     }
 }
 
@@ -86,15 +88,12 @@ impl Writer {
             Ok(()) => self.succeed(batch),
             Err(error) => self.fail(batch, error),
         }
-        for waiter in waiters {
-            // It may have left.
-            let _ = waiter.send(result.is_ok());
-        }
+        waiters.into_iter().for_each(|waiter| waiter(result.is_ok()));
         result
     }
 
     fn write(&mut self, batch: &Batch) -> Result<(), StoreError> {
-        let Backlog { plan, estimates, down, drains, overrides, .. } = &self.unsaved;
+        let Backlog { plan, estimates, down, drains, overrides, rollout, .. } = &self.unsaved;
         let update = Update {
             reservations: &batch.entries,
             estimates: estimates.iter().collect(),
@@ -102,6 +101,7 @@ impl Writer {
             down_nodes: down.as_ref().map(|(_, nodes)| &nodes[..]),
             drains: drains.as_deref(),
             overrides: Some(overrides).filter(|changes| !changes.is_empty()),
+            rollout: Some(rollout).filter(|memo| !memo.is_empty()),
             ..plan.as_ref().map(|plan| difference(self.saved.as_ref(), plan)).unwrap_or_default()
         };
         if update.is_empty() && !self.failing {

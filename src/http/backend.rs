@@ -11,7 +11,7 @@ use tokio::sync::oneshot::{self, Receiver};
 use super::failure::Failure;
 use super::service::{MAX_QUESTIONS, Service};
 use crate::agent::Situation;
-use crate::model::{Drain, Name, Override};
+use crate::model::{Command, CommandError, Drain, Name, Override, RolloutStatus};
 use crate::scenario::Scenario;
 
 /// A scenario that the optimiser keeps failing on must not hold up the reload that mends it.
@@ -35,6 +35,12 @@ pub trait Backend: Send + Sync {
 
     /// `changed` is the one VPN that differs; without it, anything may.
     fn apply_scenario(&self, scenario: Arc<Scenario>, changed: Option<Name>);
+
+    /// Arrives once it is carried out and the store has had a go at saving that.
+    fn command(&self, command: Command) -> Receiver<Result<(), CommandError>>;
+
+    /// `None` without a driver.
+    fn rollout(&self) -> Receiver<Option<RolloutStatus>>;
 }
 
 impl Service {

@@ -12,7 +12,7 @@ use super::messages::{BrokerStatus, PlanStatus, Status};
 use super::metrics::Metrics;
 use crate::admission::{Gate, Ledger};
 use crate::agent::Change;
-use crate::model::{Drain, Name, Timestamp};
+use crate::model::{Drain, Name, RolloutSummary, Timestamp};
 use crate::scenario::{Plan, Roster};
 
 /// The plan lists every price; a status stays short.
@@ -56,6 +56,7 @@ pub struct Conditions {
     pub damped_links: Vec<Name>,
     pub drains: Vec<Drain>,
     pub roster: Option<Arc<Roster>>,
+    pub rollout: Option<RolloutSummary>,
     pub store_error: Option<String>,
     pub reload_error: Option<String>,
 }

@@ -116,6 +116,19 @@ pub struct RolloutStatus {
     pub latest_steps: Vec<Step>,
 }
 
+/// What is cheap to keep fresh of a [`RolloutStatus`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct RolloutSummary {
+    pub mode: Mode,
+    pub frozen: bool,
+    pub unreachable: Vec<Unreachable>,
+    pub unsettled_trees: usize,
+    /// The change that is pending or under way, and when it was proposed.
+    pub open: Option<(u64, ChangeState, Timestamp)>,
+    /// Since the start, in the order of [`ChangeState::ALL`].
+    pub ended: [u64; ChangeState::ALL.len()],
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unreachable {
     pub router: Name,

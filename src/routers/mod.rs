@@ -4,4 +4,4 @@ mod config;
 mod driver;
 
 pub use config::Config;
-pub use driver::{Driver, Host};
+pub use driver::{Driver, Host, Pending};

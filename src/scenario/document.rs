@@ -115,7 +115,7 @@ impl Tree {
         TreeDocument { key: scenario.bundles[id].key.clone(), hops: self.hops().map(hop).collect() }
     }
 
-    fn adopt(scenario: &Scenario, id: TreeId, hops: &[HopDocument]) -> Self {
+    pub fn adopt(scenario: &Scenario, id: TreeId, hops: &[HopDocument]) -> Self {
         let known =
             |hop: &HopDocument| Some((scenario.network.find_arc(&hop.arc)?, hop.reserved_mbps));
         let held: HashMap<_, _> = hops.iter().filter_map(known).collect();

@@ -28,7 +28,7 @@ use directory::Directory;
 pub use directory::Place;
 pub use ids::{ClassId, DemandId, PeriodId, TreeId};
 pub use installation::Installation;
-pub use network::{FailureId, Network};
+pub use network::{FailureId, Link, Network};
 pub use period::Period;
 pub use plan::{
     Bypass, Exposure, Margins, Obstacle, Plan, Protection, Restoration, Tree, Unplaced,

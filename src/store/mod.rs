@@ -2,6 +2,7 @@
 
 mod codec;
 mod error;
+mod facts;
 mod file;
 mod overrides;
 mod records;

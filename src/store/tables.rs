@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 
 use super::codec::{self, FORMAT, encode};
 use super::error::Problem;
+use super::facts;
 use super::overrides::{self, OverrideChanges};
 use super::records::{
     BypassRecord, DemandRecord, DrainRecord, EstimateRecord, ReservationRecord, TreeKeyRecord,
@@ -13,6 +14,7 @@ use super::records::{
 use crate::admission::{Entry, Stored};
 use crate::agent::{Checkpoint, Estimate};
 use crate::model::{BypassDocument, DemandKey, Drain, Name, TreeDocument};
+use crate::rollout::{Fact, Memo};
 use crate::scenario::{Overrides, Scenario};
 
 type Rows = TableDefinition<'static, &'static [u8], &'static [u8]>;
@@ -33,6 +35,7 @@ const DRAINS: OneRow = TableDefinition::new("drains");
 pub struct Contents {
     pub checkpoint: Checkpoint,
     pub overrides: Overrides,
+    pub rollout: Vec<Fact>,
 }
 
 /// Changes that reach the disk together or not at all.
@@ -49,6 +52,7 @@ pub struct Update<'a> {
     pub down_nodes: Option<&'a [Name]>,
     pub drains: Option<&'a [Drain]>,
     pub overrides: Option<&'a OverrideChanges>,
+    pub rollout: Option<&'a Memo>,
 }
 
 impl Update<'_> {
@@ -62,6 +66,7 @@ impl Update<'_> {
             && self.down_nodes.is_none()
             && self.drains.is_none()
             && self.overrides.is_none()
+            && self.rollout.is_none()
     }
 }
 
@@ -103,6 +108,7 @@ pub fn read(
             drains: list::<DrainRecord>(transaction, DRAINS)?.into_iter().map(Into::into).collect(),
         },
         overrides: overrides::read(transaction)?,
+        rollout: facts::read(transaction)?,
     })
 }
 
@@ -130,6 +136,9 @@ pub fn write(transaction: &WriteTransaction, update: &Update) -> Result<(), Prob
     if let Some(drains) = update.drains {
         let records: Vec<_> = drains.iter().map(DrainRecord::from).collect();
         transaction.open_table(DRAINS)?.insert((), &*encode(&records))?;
+    }
+    if let Some(memo) = update.rollout {
+        facts::write(transaction, memo)?;
     }
     if let Some(changes) = update.overrides {
         overrides::write(transaction, changes)?;

@@ -25,10 +25,9 @@ impl Agent {
             match (was[link], self.drained[link]) {
                 (false, true) => {
                     self.pending.note(Cause::Drain);
+                    self.paused_until = now;
                     // A solve under way may be putting trees on it.
-                    self.pending.resume(
-                        self.running.take().map(|running| running.work).unwrap_or_default(),
-                    );
+                    self.cancel_job();
                 }
                 (true, false) if self.up[link] => {
                     self.pending.note(Cause::Undrain);

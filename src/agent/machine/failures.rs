@@ -90,7 +90,7 @@ impl Agent {
             self.pending.request(Cause::Retry, loans.cut, GROW);
         }
         // Whatever is under way started from a plan that is gone.
-        self.pending.resume(self.running.take().map(|running| running.work).unwrap_or_default());
+        self.cancel_job();
         self.pending.note(Cause::LinkDown);
         self.sequence += 1;
         let (sequence, cause) = (self.sequence, Cause::Failover);

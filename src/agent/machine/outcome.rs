@@ -18,51 +18,75 @@ const PAUSE_AFTER_PANIC: Duration = Duration::from_secs(5);
 
 impl Agent {
     pub fn handle_outcome(&mut self, outcome: Outcome, now: Timestamp) {
-        let Some(Running { mut work, up, .. }) =
-            self.running.take_if(|running| running.number == outcome.number)
-        else {
+        if self.running.as_ref().is_none_or(|running| running.number != outcome.number) {
             return;
-        };
-        let Some(Solution { plan, footprint, deferred, evicted }) = outcome.result else {
-            self.paused_until = now + PAUSE_AFTER_PANIC;
-            // The advice may be the cause, and must not hold up the rest.
-            work.advice = None;
-            return self.pending.resume(work);
-        };
-        if self.recall_below(&evicted) {
-            return self.pending.resume(work);
         }
-        let plan = Arc::new(plan);
-        match self.install(&plan, &up, &evicted, now) {
-            Ok(()) => {
-                self.turned_down = 0;
-                if !deferred.is_empty() {
-                    // An advised move waits for its advice, not for a route of its own.
-                    let reconsidered = |tree: &TreeId| {
-                        work.requests.get(tree).is_some_and(|request| request.reconsider)
-                    };
-                    self.deferred.extend(deferred.into_iter().filter(reconsidered));
-                    self.deferred_advice = work.advice.take().or(self.deferred_advice.take());
-                    self.deferred_until = now + self.settings.moves.pause;
-                }
-                self.look_for_strays(&plan);
-                self.announce(Arc::clone(&plan), work, now);
-                let (scenario, accounts) = (Arc::clone(&self.scenario), self.accounts.clone());
-                self.standing = Some(Standing {
-                    scenario,
-                    accounts,
-                    solved: Arc::clone(&plan),
-                    footprint,
-                    plan,
-                    up,
-                });
-            }
-            // More was admitted or lent during the solve than its plan leaves room for.
-            Err(overfull) => {
-                self.turned_down += 1;
-                self.pending.resume(work);
-                self.pending.request(Cause::Retry, overfull, Request::default());
-            }
+        let Some(solution) = outcome.result else {
+            // The advice may be the cause, and must not hold up the rest.
+            return self.give_up(now + PAUSE_AFTER_PANIC);
+        };
+        if self.recall_below(&solution.evicted) {
+            self.cancel_job();
+        } else if self.routers.is_some() {
+            self.roll_out(solution, now);
+        } else {
+            self.enact(solution, now);
+        }
+    }
+
+    /// Its work goes to the next job.
+    pub(super) fn cancel_job(&mut self) {
+        self.pending.resume(self.running.take().map(|running| running.work).unwrap_or_default());
+    }
+
+    /// Likewise, without its advice and not before `until`.
+    pub(super) fn give_up(&mut self, until: Timestamp) {
+        self.running.iter_mut().for_each(|running| running.work.advice = None);
+        self.cancel_job();
+        self.paused_until = until;
+    }
+
+    /// More was admitted or lent during the solve than its plan leaves room for.
+    pub(super) fn turn_down(&mut self, overfull: Vec<TreeId>) {
+        self.turned_down += 1;
+        self.cancel_job();
+        self.pending.request(Cause::Retry, overfull, Request::default());
+    }
+
+    /// Puts the running job's plan in force, and says whether the gate took it.
+    pub(super) fn enact(&mut self, solution: Solution, now: Timestamp) -> bool {
+        let Solution { plan, footprint, deferred, evicted, is_whole } = solution;
+        if let Err(overfull) = self.install(&plan, &evicted, now) {
+            self.turn_down(overfull);
+            return false;
+        }
+        let Some(Running { mut work, up, .. }) = self.running.take() else { return false };
+        self.turned_down = 0;
+        if !deferred.is_empty() {
+            // An advised move waits for its advice, not for a route of its own.
+            let reconsidered =
+                |tree: &TreeId| work.requests.get(tree).is_some_and(|request| request.reconsider);
+            self.deferred.extend(deferred.into_iter().filter(reconsidered));
+            self.deferred_advice = work.advice.take().or(self.deferred_advice.take());
+            self.deferred_until = now + self.settings.moves.pause;
+        }
+        if is_whole {
+            self.look_for_strays(&plan);
+        }
+        self.announce(Arc::clone(&plan), work, now);
+        let (scenario, accounts, solved) =
+            (Arc::clone(&self.scenario), self.accounts.clone(), Arc::clone(&plan));
+        self.standing = Some(Standing { scenario, accounts, solved, footprint, plan, up });
+        true
+    }
+
+    /// For the links that the running job assumes.
+    pub(super) fn edition(&self, plan: &Arc<Plan>) -> Edition {
+        Edition {
+            scenario: Arc::clone(&self.scenario),
+            plan: Arc::clone(plan),
+            accounts: self.accounts.clone(),
+            up: self.running.as_ref().map_or_else(|| self.usable(), |running| running.up.clone()),
         }
     }
 
@@ -131,16 +155,10 @@ impl Agent {
     fn install(
         &mut self,
         plan: &Arc<Plan>,
-        up: &[bool],
         misfits: &[Listed],
         time: Timestamp,
     ) -> Result<(), Vec<TreeId>> {
-        let edition = Edition {
-            scenario: Arc::clone(&self.scenario),
-            plan: Arc::clone(plan),
-            accounts: self.accounts.clone(),
-            up: up.to_vec(),
-        };
+        let edition = self.edition(plan);
         let install = || self.gate.install(edition);
         let Some(ledger) = &self.ledger else { return install() };
         for reservation in ledger.make_way(misfits, time, install)? {

@@ -7,5 +7,6 @@ mod invariants;
 mod lending;
 mod links;
 mod rig;
+mod routers;
 mod schedule;
 mod traffic;

@@ -44,15 +44,24 @@ impl Rig {
         disk: Disk,
         now: Timestamp,
     ) -> Self {
+        let mut rig = Self::unstarted(scenario, checkpoint, disk, now);
+        rig.settle();
+        rig
+    }
+
+    /// Before its first job.
+    pub fn unstarted(
+        scenario: Arc<Scenario>,
+        checkpoint: Checkpoint,
+        disk: Disk,
+        now: Timestamp,
+    ) -> Self {
         let gate = Arc::new(Gate::new());
         let ledger = Arc::new(Ledger::new(Arc::clone(&gate)));
         disk.restore(&ledger);
         let agent = Agent::new(scenario, Settings::default(), gate.clone(), checkpoint, now)
             .with_ledger(ledger.clone());
-        let mut rig =
-            Self { agent, ledger, gate, disk, evictions: Vec::new(), now, changes: Vec::new() };
-        rig.settle();
-        rig
+        Self { agent, ledger, gate, disk, evictions: Vec::new(), now, changes: Vec::new() }
     }
 
     /// Runs solves until none is due.

@@ -1,0 +1,5 @@
+mod changes;
+mod core;
+mod gate;
+
+pub use self::core::Core;
