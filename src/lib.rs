@@ -75,6 +75,10 @@ pub mod internals {
     pub use crate::simulation::{Figures, PolicyReport, Study};
     pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};
 
+    pub mod rollout {
+        pub use crate::rollout::*;
+    }
+
     pub mod protection {
         pub use crate::protection::*;
     }

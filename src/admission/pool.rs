@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use super::snapshot::{AS_IT_IS, Snapshot, bits};
 use super::sync::fence;
 use crate::graph::ArcId;
-use crate::model::{Bps, Mbps};
+use crate::model::Bps;
 use crate::scenario::{Place, TreeId};
 
 /// Amounts in bit/s, by arc. An arc is listed once.
@@ -229,28 +229,9 @@ impl Pool {
         if !up[arc.link()] {
             return None;
         }
-        if debt <= 0 || !scenario.class_of(id).protected {
-            return Some(charges);
-        }
-        for failure in &scenario.network.link(arc).failures {
-            let restoration = &plan.protection.restorations[*failure];
-            let restored = restoration.restored(arc);
-            if !restored.exceeds(Mbps::ZERO)
-                || restoration.exposed.iter().any(|&(link, _)| link == arc.link())
-            {
-                return None;
-            }
-            let mut taken = Draws::new();
-            for bypass in restoration.bypasses.iter().filter(|bypass| bypass.around == arc) {
-                let share = (debt as f64 * (bypass.mbps.0 / restored.0)).ceil() as i64;
-                bypass.path.iter().for_each(|&arc| add(&mut taken, arc, share));
-            }
-            // One failure happens at a time.
-            for (arc, amount) in taken {
-                let held =
-                    charges.iter().find(|charge| charge.0 == arc).map_or(0, |charge| charge.1);
-                add(&mut charges, arc, (amount - held).max(0));
-            }
+        if debt > 0 && scenario.class_of(id).protected {
+            let shares = plan.protection.shares(&scenario.network, arc)?.into_iter();
+            charges.extend(shares.map(|(arc, share)| (arc, (debt as f64 * share).ceil() as i64)));
         }
         Some(charges)
     }

@@ -1,7 +1,5 @@
 //! The blocking that a plan can expect, from a loss network that mirrors admission.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
 
 use crate::graph::ArcId;
@@ -116,36 +114,9 @@ impl Model<'_> {
         }
         let mut lenders = vec![(arc, 1.0)];
         if self.scenario.class_of(id).protected {
-            lenders.extend(self.bypass_shares(arc)?);
+            lenders.extend(self.plan.protection.shares(&self.scenario.network, arc)?);
         }
         Some(lenders)
-    }
-
-    /// The most of `arc`'s protected load that any failure puts on each other arc. `None` if some
-    /// failure leaves it exposed.
-    fn bypass_shares(&self, arc: ArcId) -> Option<BTreeMap<ArcId, f64>> {
-        let mut most = BTreeMap::new();
-        for &failure in &self.scenario.network.link(arc).failures {
-            let restoration = &self.plan.protection.restorations[failure];
-            let restored = restoration.restored(arc);
-            if restored <= Mbps::ZERO
-                || restoration.exposed.iter().any(|(link, _)| *link == arc.link())
-            {
-                return None;
-            }
-            let mut shares = BTreeMap::new();
-            for bypass in restoration.bypasses.iter().filter(|bypass| bypass.around == arc) {
-                for &step in &bypass.path {
-                    *shares.entry(step).or_insert(0.0) += bypass.mbps.0 / restored.0;
-                }
-            }
-            for (step, share) in shares {
-                most.entry(step)
-                    .and_modify(|most: &mut f64| *most = most.max(share))
-                    .or_insert(share);
-            }
-        }
-        Some(most)
     }
 
     /// The most that a demand can hold, if something other than its hops sets that.

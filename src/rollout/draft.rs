@@ -64,6 +64,8 @@ pub struct Drafter<'a> {
     pub colours: &'a Colours,
     /// Why a router can take no orders, if it cannot.
     pub obstacle: &'a dyn Fn(&str) -> Option<String>,
+    /// Whether trees that cannot take turns are held back, rather than the whole change refused.
+    pub in_part: bool,
 }
 
 /// The rules that are to be, as far as they can be had.
@@ -228,9 +230,10 @@ impl Drafter<'_> {
 
     /// The trees by the wave that they move in, and what changes in them.
     fn waves(&self, goal: &mut Goal) -> Result<(Vec<Vec<TreeId>>, Differences), String> {
-        let Course { scenario, in_force, stretched, next, .. } = self.course;
+        let Course { scenario, in_force, stretched, next, working } = self.course;
         let earlier = in_force.in_use.iter().filter(|bypass| !next.is_bypassed(bypass.around));
-        let bypasses: Vec<&Bypass> = next.in_use.iter().chain(earlier).collect();
+        let mut bypasses: Vec<&Bypass> = next.in_use.iter().chain(earlier).collect();
+        bypasses.retain(|bypass| !working[bypass.around.link()]);
         let mut room: Vec<_> = scenario.network.limits().iter().map(|limit| limit.0).collect();
         let (mut moves, mut differences) = (Vec::new(), BTreeMap::new());
         for id in scenario.trees() {
@@ -265,7 +268,7 @@ impl Drafter<'_> {
         }
         let ids: Vec<_> = goal.trees.keys().copied().collect();
         let Waves { waves, stuck } = order(&room, &moves);
-        if !stuck.is_empty() && goal.held_trees.is_empty() {
+        if !stuck.is_empty() && goal.held_trees.is_empty() && !self.in_part {
             let names: Vec<_> =
                 stuck.iter().take(5).map(|&at| scenario.bundles[ids[at]].key.to_string()).collect();
             return Err(format!(
@@ -276,7 +279,11 @@ impl Drafter<'_> {
         }
         for at in stuck {
             differences.remove(&ids[at]);
-            self.hold_back(goal, ids[at], "it needs the room of a tree that is held back".into());
+            self.hold_back(
+                goal,
+                ids[at],
+                "it waits for room that another tree cannot leave".into(),
+            );
         }
         Ok((
             waves.into_iter().map(|wave| wave.into_iter().map(|at| ids[at]).collect()).collect(),

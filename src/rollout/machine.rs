@@ -54,6 +54,8 @@ pub struct Rollout {
     repair: Option<Purpose>,
     /// Whether a router has become reachable.
     has_gained: bool,
+    /// Whether the last change had no safe order. The next must not wait for the same trees.
+    was_refused: bool,
     verdict: Option<Verdict>,
     orders: VecDeque<Order>,
     orders_given: u64,
@@ -89,6 +91,7 @@ impl Rollout {
             latest: None,
             repair: None,
             has_gained: false,
+            was_refused: false,
             verdict: None,
             orders: VecDeque::new(),
             orders_given: 0,
@@ -159,6 +162,7 @@ impl Rollout {
             };
             Some(format!("`{router}` takes no orders: {}", cause?))
         };
+        let in_part = self.was_refused && !self.is_shadow();
         let Self { settings, encoding, tables, positions, colours, .. } = &*self;
         Drafter {
             course,
@@ -168,6 +172,7 @@ impl Rollout {
             positions,
             colours,
             obstacle: &obstacle,
+            in_part,
         }
         .draft()
     }
@@ -175,7 +180,7 @@ impl Rollout {
     /// Makes it the pending change. A draft without steps is carried at once, and logged only if it
     /// holds back something new.
     pub fn propose(&mut self, draft: Draft, purpose: Purpose, now: Timestamp) {
-        self.repair = None;
+        (self.repair, self.was_refused) = (None, self.was_refused && !draft.held_back.is_empty());
         if draft.is_empty() {
             if !draft.held_back.is_empty() && !self.log.has_told_of(&draft) {
                 let id = self.log.open(purpose.cause(), Some(&draft), now);
@@ -201,7 +206,7 @@ impl Rollout {
     pub fn refuse(&mut self, purpose: Purpose, why: String, now: Timestamp) {
         let id = self.log.open(purpose.cause(), None, now);
         self.log.end(id, ChangeState::Refused, Some(why), now);
-        (self.latest, self.repair) = (None, None);
+        (self.latest, self.repair, self.was_refused) = (None, None, true);
     }
 
     /// Logs and checks a change as if routers had carried it out.

@@ -1,5 +1,6 @@
 //! What is reserved where.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Class, Member, Network, Proof, Route, Scenario};
@@ -156,6 +157,31 @@ impl Protection {
 
     pub fn cost(&self, network: &Network) -> f64 {
         network.cost(network.graph.arcs().zip(self.spare.iter().copied()))
+    }
+
+    /// The most of `arc`'s protected load that any one failure puts on each other arc. `None` if
+    /// some failure leaves it exposed.
+    pub fn shares(&self, network: &Network, arc: ArcId) -> Option<BTreeMap<ArcId, f64>> {
+        let mut most = BTreeMap::new();
+        for &failure in &network.link(arc).failures {
+            let restoration = &self.restorations[failure];
+            let (restored, mut shares) = (restoration.restored(arc), BTreeMap::new());
+            if !restored.exceeds(Mbps::ZERO)
+                || restoration.exposed.iter().any(|&(link, _)| link == arc.link())
+            {
+                return None;
+            }
+            for bypass in restoration.bypasses.iter().filter(|bypass| bypass.around == arc) {
+                bypass.path.iter().for_each(|&step| {
+                    *shares.entry(step).or_insert(0.0) += bypass.mbps.0 / restored.0
+                });
+            }
+            for (step, share) in shares {
+                let most = most.entry(step).or_insert(share);
+                *most = f64::max(*most, share);
+            }
+        }
+        Some(most)
     }
 
     pub fn exposed_count(&self) -> usize {

@@ -137,7 +137,9 @@ impl Agent {
                 links,
             ));
             drafted = self.draft(routers, &plan, purpose, now);
-            drafted.iter_mut().for_each(|draft| draft.held_back.clone_from(&held_back));
+            if let Ok(draft) = &mut drafted {
+                draft.held_back = held_back;
+            }
             solution = Solution {
                 evicted: solution.evicted,
                 is_whole: false,

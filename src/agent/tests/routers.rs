@@ -215,8 +215,8 @@ fn a_router_that_fails_has_its_change_rolled_back_and_then_only_its_trees_held_b
     site.rig.agent.handle_scenario(build(&links, &["ip"], &["v/ip/A/B 200", "v/ip/C/A 200"]));
     site.run();
     assert_eq!(
-        site.log()[..4],
-        ["reconcile applied", "rollback failed", "reload failed", "start applied"][..]
+        site.log(),
+        ["reconcile refused", "rollback failed", "reload failed", "start applied"]
     );
     assert!(site.core.tables == before && !site.rig.has_room(DEMAND, 101.0));
 
@@ -242,31 +242,6 @@ fn a_move_through_a_lost_router_waits_for_it() {
     site.hear("C");
     site.run();
     assert_eq!(site.carried(DEMAND), "A-C C-B");
-}
-
-#[test]
-fn two_full_trees_that_would_swap_links_stay_where_they_are() {
-    let links = |first: &str, second: &str| {
-        let links = [
-            format!("A-B 100 name = 'one', tags = ['{first}']"),
-            format!("A-B 100 name = 'two', tags = ['{second}']"),
-        ];
-        build(
-            &[&links[0], &links[1]],
-            &["red avoid = ['blue']", "blue avoid = ['red']"],
-            &["v/red/A/B 60", "v/blue/A/B 60"],
-        )
-    };
-    let mut site = Site::new(links("red", "blue"), Mode::Auto, Encoding::Labels);
-    site.rig.agent.handle_scenario(links("blue", "red"));
-    site.run();
-    assert!(
-        site.latest().detail.unwrap().starts_with("no order keeps every link within its limit")
-    );
-    assert_eq!(
-        (site.carried("v/red/A/B"), site.rig.path("v/red/A/B")),
-        ("one".into(), "one:60".into())
-    );
 }
 
 #[test]
@@ -361,6 +336,6 @@ proptest! {
             prop_assert!(route.path(demand.member).all(|arc| trace.arcs.contains(&arc)), "{:?}", site.log());
         }
         prop_assert_eq!(site.rig.agent.rollout_summary().unwrap().unsettled_trees, 0);
-        audit_promises(&site.rig, &site.rig.disk, &vec![true; network.links.len()]);
+audit_promises(&site.rig, &site.rig.disk, &vec![true; network.links.len()]);
     }
 }

@@ -9,11 +9,11 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::Core;
-use crate::model::{Mbps, Mode, Name, Report, Rule, Timestamp};
-use crate::planner::{Options, plan_for};
+use crate::model::{Mbps, Mode, Name, Phase, Report, Rule, Timestamp};
+use crate::planner::{Options, plan, plan_for};
 use crate::rollout::{Course, Encoding, Purpose, Rollout, Settings, Verdict};
 use crate::scenario::{Demand, Member, Plan, Scenario, Traffic, TreeId};
-use crate::testing::{random_spec, seeded};
+use crate::testing::{build, random_spec, seeded};
 
 /// A load for each demand.
 struct Version<'a> {
@@ -59,6 +59,14 @@ struct Trial {
 }
 
 impl Trial {
+    fn new(scenario: Arc<Scenario>, is_blind: bool, rng: Pcg64) -> Self {
+        let (now, core) = (Timestamp::default(), Core::default());
+        let rollout = Rollout::new(Settings::default(), Encoding::Labels, Vec::new(), now);
+        let mut trial = Self { scenario, rollout, core, is_blind, now, rng };
+        trial.restart();
+        trial
+    }
+
     fn restart(&mut self) {
         let settings = Settings { mode: Mode::Auto, ..Settings::default() };
         self.rollout = Rollout::new(settings, Encoding::Labels, self.core.facts(), self.now);
@@ -200,10 +208,7 @@ fn run(seed: u64, is_blind: bool, crash: usize, goes_on: bool) -> Option<bool> {
         (random_plan(&scenario, &mut rng), random_plan(&scenario, &mut rng));
     let loads: Vec<_> = old_loads.iter().zip(new_loads).map(|(old, new)| old.min(new)).collect();
     let (nothing, idle) = (Plan::adopt(&scenario, &[], &[]), vec![Mbps::ZERO; loads.len()]);
-    let (now, core) = (Timestamp::default(), Core::default());
-    let rollout = Rollout::new(Settings::default(), Encoding::Labels, Vec::new(), now);
-    let mut trial = Trial { scenario, rollout, core, is_blind, now, rng };
-    trial.restart();
+    let mut trial = Trial::new(scenario, is_blind, rng);
     trial.change([&nothing, &old], &idle, None).unwrap();
     trial.assert_carries(&old);
 
@@ -237,4 +242,30 @@ proptest! {
 fn a_crash_at_every_turn_of_one_change_is_survived() {
     let crashes = (0..150).filter(|&crash| run(5, crash % 2 == 0, crash, crash % 4 < 2).unwrap());
     assert!(crashes.count() > 10);
+}
+
+#[test]
+fn trees_take_turns_on_a_full_link_and_cannot_swap_two() {
+    let changes = |from: [&str; 2], to: [&str; 2]| {
+        let links = ["one", "two", "three"].map(|name| format!("A-B 100 name = '{name}'"));
+        let scenario =
+            build(&[&links[0], &links[1], &links[2]], &["ip"], &["v/ip/A/B 60", "w/ip/A/B 60"]);
+        let on = |links: [&str; 2]| {
+            let mut trees = plan(&scenario, &Options::default()).document(&scenario).trees;
+            trees
+                .iter_mut()
+                .zip(links)
+                .for_each(|(tree, link)| tree.hops[0].arc.link = link.into());
+            Plan::adopt(&scenario, &trees, &[])
+        };
+        let mut trial = Trial::new(Arc::clone(&scenario), false, Pcg64::seed_from_u64(0));
+        trial
+            .change([&Plan::adopt(&scenario, &[], &[]), &on(from)], &[Mbps::ZERO; 2], None)
+            .unwrap();
+        trial.change([&on(from), &on(to)], &[Mbps(60.0); 2], None)?;
+        let steps = trial.rollout.status(&scenario.network).latest_steps;
+        Some(steps.iter().filter(|step| step.phase == Phase::Switch).count())
+    };
+    assert_eq!(changes(["one", "two"], ["two", "three"]), Some(2));
+    assert_eq!(changes(["one", "two"], ["two", "one"]), None);
 }
