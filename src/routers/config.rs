@@ -6,21 +6,31 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::driver::{Driver, Host};
+use super::{exec, ovs};
 use crate::rollout::Encoding;
 
 /// The `[routers]` table. It has one table of its own, named for the driver.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Config {}
+pub enum Config {
+    Exec(exec::Config),
+    Ovs(ovs::Config),
+}
 
 impl Config {
     /// Names the first setting that is wrong.
     pub fn check(&self) -> Result<(), String> {
-        match *self {}
+        match self {
+            Self::Exec(config) => config.check(),
+            Self::Ovs(config) => config.check(),
+        }
     }
 
     pub fn encoding(&self) -> Encoding {
-        match *self {}
+        match self {
+            Self::Exec(config) => config.encoding,
+            Self::Ovs(_) => Encoding::Labels,
+        }
     }
 
     /// An order that takes longer than `timeout` has failed already. Needs a tokio runtime.
@@ -29,7 +39,9 @@ impl Config {
         host: Arc<dyn Host>,
         timeout: Duration,
     ) -> Result<Box<dyn Driver>, String> {
-        let _ = (host, timeout);
-        match *self {}
+        match self {
+            Self::Exec(config) => Ok(config.start(host, timeout)),
+            Self::Ovs(config) => ovs::start(config, host, timeout),
+        }
     }
 }

@@ -2,6 +2,9 @@
 
 mod config;
 mod driver;
+mod exec;
+mod ovs;
+mod subprocess;
 
 pub use config::Config;
 pub use driver::{Driver, Host, Pending};
