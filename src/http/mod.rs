@@ -4,6 +4,7 @@ mod backend;
 mod blocking;
 mod client;
 mod commits;
+mod delegation;
 mod drains;
 mod failure;
 mod messages;

@@ -1,6 +1,8 @@
 //! One change at a time, from its draft to its end.
 
+mod reports;
 mod run;
+mod status;
 
 use std::collections::VecDeque;
 
@@ -14,10 +16,8 @@ use super::settings::{Encoding, Settings};
 use super::tables::Tables;
 use super::verify;
 use crate::model::{
-    ChangeRecord, ChangeState, CommandError, Mode, Name, Order, Report, RolloutStatus,
-    RolloutSummary, Step, Timestamp, TreeDocument,
+    ChangeRecord, ChangeState, CommandError, Mode, Name, Order, Step, Timestamp, TreeDocument,
 };
-use crate::scenario::Network;
 
 /// Why a change is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -311,61 +311,6 @@ impl Rollout {
         }
     }
 
-    pub fn handle_report(&mut self, report: Report, now: Timestamp) {
-        match report {
-            Report::Blind => (self.fleet.is_blind, self.has_gained) = (true, true),
-            Report::Lost { router, cause } => {
-                self.fleet.hear(&router, Some(cause.clone()));
-                if !self.is_running() && self.steps().any(|step| step.routers.contains_key(&router))
-                {
-                    self.drop_change(ChangeState::Stale, &format!("`{router}` was lost"), now);
-                }
-                self.note_answer(None, router, Err(cause));
-            }
-            Report::Table { router, rules } => {
-                let (is_back, is_surprise) =
-                    (self.fleet.hear(&router, None), self.tables.observe(&router, rules, now));
-                self.suppose_unanswered(&router, now);
-                self.has_gained |= is_back;
-                let could_do_more = is_back
-                    && !self.is_running()
-                    && self
-                        .latest
-                        .as_ref()
-                        .is_some_and(|latest| !latest.draft.held_back.is_empty());
-                if is_surprise {
-                    self.drop_change(
-                        ChangeState::Stale,
-                        &format!("`{router}` has other rules than weir thought"),
-                        now,
-                    );
-                } else if could_do_more {
-                    self.drop_change(
-                        ChangeState::Stale,
-                        &format!("`{router}` can be reached again"),
-                        now,
-                    );
-                }
-                if is_back || is_surprise {
-                    self.repair = self.repair.or(Some(Purpose::Reconcile));
-                }
-            }
-            Report::Done { order, router, result } => {
-                if let Some(edit) = self.fleet.answer(&router, order).filter(|_| result.is_ok()) {
-                    self.tables.confirm(&router, &edit, now);
-                    self.suppose_unanswered(&router, now);
-                }
-                self.note_answer(Some(order), router, result);
-            }
-        }
-    }
-
-    fn suppose_unanswered(&mut self, router: &Name, now: Timestamp) {
-        for edit in self.fleet.unanswered(router) {
-            self.tables.suppose(router, edit, now);
-        }
-    }
-
     /// Call it after each batch of input, and regularly without any.
     pub fn poll_verdict(&mut self, now: Timestamp) -> Option<Verdict> {
         if self.fleet.forgive(now) {
@@ -419,32 +364,6 @@ impl Rollout {
 
     pub fn handle_saved(&mut self, memo: u64) {
         self.memos_saved = self.memos_saved.max(memo);
-    }
-
-    pub fn summary(&self, network: &Network) -> RolloutSummary {
-        let open = self.log.newest_first().next().filter(|record| record.ended.is_none());
-        RolloutSummary {
-            mode: self.settings.mode,
-            frozen: self.frozen,
-            unreachable: self.fleet.unreachable(network.nodes.iter().map(|node| &node.name)),
-            unsettled_trees: self.positions.len(),
-            open: open.map(|record| (record.id, record.state, record.proposed)),
-            ended: self.log.ended,
-        }
-    }
-
-    pub fn status(&self, network: &Network) -> RolloutStatus {
-        let RolloutSummary { mode, frozen, unreachable, unsettled_trees, .. } =
-            self.summary(network);
-        let changes = self.log.newest_first().cloned().collect();
-        RolloutStatus {
-            mode,
-            frozen,
-            unreachable,
-            unsettled_trees,
-            changes,
-            latest_steps: self.steps().cloned().collect(),
-        }
     }
 
     fn steps(&self) -> impl Iterator<Item = &Step> {
