@@ -6,6 +6,7 @@ mod blocking;
 mod commands;
 mod drains;
 mod durability;
+mod exec;
 mod lifecycle;
 mod openapi;
 mod optimiser;

@@ -2,6 +2,9 @@
 
 mod disk;
 mod mosquitto;
+mod ovs;
+mod ovs_lab;
+mod ovs_ping;
 #[allow(dead_code, reason = "the daemon's tests use the rest")]
 #[path = "../support/mod.rs"]
 mod support;

@@ -13,6 +13,7 @@ use super::meter::Meter;
 use super::openflow::{Flow, Tables};
 use super::render::Renderer;
 use super::{dump, note};
+use crate::formats::parse_scenario;
 use crate::model::{Backup, Branch, Edit, Kind, Mbps, Phase, Rule, Stream};
 
 const CONFIG: &str = "
@@ -277,5 +278,33 @@ fn a_wrong_setting_is_named() {
         let error =
             parsed.map_err(|error| error.to_string()).and_then(|it| it.check()).unwrap_err();
         assert!(error.contains(fault), "{wrong}: {error}");
+    }
+}
+
+#[test]
+fn a_name_that_the_scenario_lacks_is_refused() {
+    let scenario = "
+        nodes = [{ name = 'A' }, { name = 'B' }, { name = 'C' }, { name = 'D' }]
+        links = [
+          { a = 'A', b = 'B', capacity_mbps = 1 },
+          { a = 'A', b = 'C', capacity_mbps = 1 },
+          { a = 'A', b = 'D', capacity_mbps = 1 },
+        ]
+        classes = [{ name = 'voice', model = 'peak' }]
+        demands = []";
+    let scenario = parse_scenario("scenario.toml".as_ref(), scenario).unwrap();
+    let check = |text: &str| toml::from_str::<Config>(text).unwrap().check_against(&scenario);
+    assert_eq!(check(CONFIG), Ok(()));
+    for (right, wrong, fault) in [
+        ("nodes.B", "nodes.b", "routers.ovs.nodes: unknown node `b`; did you mean `B`?"),
+        (
+            "{ A-B = 1 }",
+            "{ A-C = 1 }",
+            "routers.ovs.nodes.B.links: unknown link of this node `A-C`",
+        ),
+        ("voice", "vioce", "routers.ovs.dscp: unknown class `vioce`"),
+    ] {
+        let error = check(&CONFIG.replace(right, wrong)).unwrap_err();
+        assert!(error.starts_with(fault), "{error}");
     }
 }
