@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::driver::{Driver, Host};
-use super::{exec, ovs};
+use super::{exec, ovs, pcep};
 use crate::rollout::Encoding;
 
 /// The `[routers]` table. It has one table of its own, named for the driver.
@@ -15,6 +15,7 @@ use crate::rollout::Encoding;
 pub enum Config {
     Exec(exec::Config),
     Ovs(ovs::Config),
+    Pcep(pcep::Config),
 }
 
 impl Config {
@@ -23,6 +24,7 @@ impl Config {
         match self {
             Self::Exec(config) => config.check(),
             Self::Ovs(config) => config.check(),
+            Self::Pcep(config) => config.check(),
         }
     }
 
@@ -30,6 +32,7 @@ impl Config {
         match self {
             Self::Exec(config) => config.encoding,
             Self::Ovs(_) => Encoding::Labels,
+            Self::Pcep(_) => Encoding::Segments,
         }
     }
 
@@ -42,6 +45,7 @@ impl Config {
         match self {
             Self::Exec(config) => Ok(config.start(host, timeout)),
             Self::Ovs(config) => ovs::start(config, host, timeout),
+            Self::Pcep(config) => Ok(Box::new(pcep::Server::start(config, host, timeout).await?)),
         }
     }
 }

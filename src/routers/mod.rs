@@ -4,6 +4,7 @@ mod config;
 mod driver;
 mod exec;
 mod ovs;
+mod pcep;
 mod subprocess;
 
 pub use config::Config;
