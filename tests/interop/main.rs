@@ -5,6 +5,7 @@ mod mosquitto;
 mod ovs;
 mod ovs_lab;
 mod ovs_ping;
+mod pcep;
 #[allow(dead_code, reason = "the daemon's tests use the rest")]
 #[path = "../support/mod.rs"]
 mod support;
