@@ -72,6 +72,8 @@ impl Host for Station {
         Box::pin(async move {
             let Service { ledger, commits, .. } = &*self.service;
             let admitted = match ledger.get(&asked.id, now()) {
+                // A repeat, which need not be written again.
+                Some(held) if held.reservation == asked => ledger.admit(&asked, now()),
                 Some(held) if held.reservation.demand == asked.demand => ledger.amend(
                     &asked.id,
                     Amendment { rate: Some(asked.rate), expires: Some(asked.expires) },
