@@ -18,6 +18,9 @@ use crate::model::{Bps, DemandKey, Label, Mbps};
 pub const GRACE: Duration = Duration::from_secs(20);
 /// How often each reservation is compared with its LSP.
 pub const REVIEW: Duration = Duration::from_secs(5);
+/// For so long after a synchronisation a refusal is not final. The router's trees may not be rolled
+/// out yet, and FRR does not ask twice. It waits 30 s for an answer.
+pub const WARM_UP: Duration = Duration::from_secs(10);
 /// Of reservations, and of requests waiting.
 pub const LIMIT: usize = 4096;
 
@@ -52,6 +55,9 @@ pub struct Grants {
     /// The LSPs that may have a reservation, until the router has reported them all.
     reported: Option<Vec<LspReport>>,
     waiting: VecDeque<Ask>,
+    /// Those refused before `warm_at`, to be tried again then.
+    deferred: Vec<Ask>,
+    warm_at: Instant,
     reviews: VecDeque<Slot>,
     releases: Vec<Slot>,
     /// The claim that is out, and the request that waits for it.
@@ -113,6 +119,8 @@ impl Grants {
             held: held.into_iter().map(grant).collect(),
             reported: Some(Vec::new()),
             waiting: VecDeque::new(),
+            deferred: Vec::new(),
+            warm_at: now,
             reviews: VecDeque::new(),
             releases: Vec::new(),
             pending: None,
@@ -130,13 +138,16 @@ impl Grants {
             }
             (None, _) => refuse(id, "it has no single endpoint", outbox),
             _ if is_constrained => refuse(id, "it has constraints other than bandwidth", outbox),
-            _ if self.waiting.len() >= LIMIT => refuse(id, "too many are waiting", outbox),
+            _ if self.waiting.len() + self.deferred.len() >= LIMIT => {
+                refuse(id, "too many are waiting", outbox)
+            }
             (Some(endpoint), Some(rate)) => self.waiting.push_back(Ask { id, endpoint, rate, lsp }),
         }
     }
 
     pub fn handle_cancel(&mut self, request: RequestId) {
         self.waiting.retain(|ask| ask.id != request);
+        self.deferred.retain(|ask| ask.id != request);
         if let Some((_, ask)) = &mut self.pending {
             ask.take_if(|ask| ask.id == request);
         }
@@ -173,6 +184,7 @@ impl Grants {
     /// Shares the reservations of earlier sessions among the LSPs reported.
     pub fn handle_synchronised(&mut self, now: Instant) {
         let mut reported = self.reported.take().unwrap_or_default();
+        self.warm_at = now + WARM_UP;
         self.held.values_mut().for_each(|grant| grant.until = now + GRACE);
         // Those whose bandwidth has changed choose last.
         for at_same_rate in [true, false] {
@@ -195,6 +207,7 @@ impl Grants {
                 }
             }
             (Some(ask), Ok(_), None) => refuse(ask.id, "its LSP was removed", outbox),
+            (Some(ask), Err(_), _) if now < self.warm_at => self.deferred.push(ask),
             (Some(ask), Err(cause), grant) => {
                 refuse(ask.id, &cause, outbox);
                 // It may have been admitted, on a path that the router cannot take.
@@ -208,7 +221,10 @@ impl Grants {
     }
 
     pub fn handle_timeout(&mut self, now: Instant) {
-        if self.poll_timeout().is_none_or(|due| now < due) {
+        if now >= self.warm_at {
+            self.waiting.extend(self.deferred.drain(..));
+        }
+        if self.review_due().is_none_or(|due| now < due) {
             return;
         }
         self.next_review = now + REVIEW;
@@ -224,7 +240,8 @@ impl Grants {
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
-        (self.reported.is_none() && !self.held.is_empty()).then_some(self.next_review)
+        let retry_due = (!self.deferred.is_empty()).then_some(self.warm_at);
+        retry_due.into_iter().chain(self.review_due()).min()
     }
 
     pub fn poll_errand(&mut self, outbox: &mut Outbox, now: Instant) -> Option<Errand> {
@@ -252,7 +269,12 @@ impl Grants {
     pub fn abandon(&mut self) {
         self.held.clear();
         self.waiting.clear();
+        self.deferred.clear();
         self.pending = self.pending.map(|(slot, _)| (slot, None));
+    }
+
+    fn review_due(&self) -> Option<Instant> {
+        (self.reported.is_none() && !self.held.is_empty()).then_some(self.next_review)
     }
 
     fn claim(&mut self, slot: Slot, ask: Option<Ask>) -> Option<Errand> {

@@ -9,8 +9,9 @@ use super::outbox::Outbox;
 use super::policies::{Policies, PolicyKey};
 use crate::model::{Edit, LABELS, Label, Rule};
 
-/// How many instructions may be unanswered. They come to far less than FRR can leave unread.
-pub const WINDOW: usize = 32;
+/// How many instructions may be unanswered. FRR answers about four times a second, so fewer are
+/// slower. At its 9 labels these come to 23 KiB, and it stalls at 64.
+pub const WINDOW: usize = 128;
 
 /// The segments that a policy is to have, or `None` if it is to go.
 type Goal = Option<Vec<Label>>;

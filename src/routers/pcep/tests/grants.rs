@@ -1,6 +1,6 @@
 use super::rig::{ENDPOINT, OPEN, Rig, lsp};
 use crate::model::{Bps, Label};
-use crate::routers::pcep::grants::{Claim, Errand, GRACE, LIMIT, REVIEW, Slot};
+use crate::routers::pcep::grants::{Claim, Errand, GRACE, LIMIT, REVIEW, Slot, WARM_UP};
 use crate::routers::pcep::message::{
     Incoming, LspReport, Outgoing, PlspId, Request, RequestId, SrpId,
 };
@@ -101,10 +101,23 @@ fn a_request_cancelled_while_it_is_admitted_gets_no_answer_and_keeps_nothing() {
 fn a_refusal_or_too_deep_a_stack_is_no_path_and_keeps_nothing() {
     for verdict in [Err("full"), Ok(&[100; 5][..])] {
         let mut rig = Rig::ready(&[]);
+        rig.wait(WARM_UP);
         rig.ask(request(1, 80));
         assert_eq!(rig.serve(verdict), [reserve(1, 80), Errand::Release(slot(1))]);
         assert_eq!(rig.sent(), [reply(1, None)]);
     }
+}
+
+#[test]
+fn a_request_refused_as_the_session_begins_is_tried_once_more() {
+    let mut rig = Rig::ready(&[]);
+    rig.ask(request(1, 80));
+    assert_eq!((rig.serve(Err("no plan")), rig.sent()), (vec![reserve(1, 80)], vec![]));
+    rig.wait(WARM_UP);
+    assert_eq!(
+        (rig.serve(Ok(PATH)), rig.sent()),
+        (vec![reserve(1, 80)], vec![reply(1, Some(PATH))])
+    );
 }
 
 #[test]
