@@ -73,17 +73,20 @@ fn policies_of_two_vpns_to_one_endpoint_are_created_moved_and_removed() {
 fn a_request_is_granted_follows_its_tree_and_is_released_and_an_oversized_one_is_refused() {
     sandboxed(|| {
         let lab = Lab::new(&TWO_VPNS);
+        // This one comes before its tree is rolled out.
+        ask(&lab.routers[A], 1, "small", 8);
         let weir = lab.connect(PATIENT);
         lab.await_policies(A, &[(10, BY_C), (20, BY_C)]);
-        lab.await_policies(B, &[(20, BY_C)]);
-        ask(&lab.routers[A], 1, "small", 8);
         ask(&lab.routers[A], 2, "huge", 8000);
         lab.await_own("small", &BY_C);
         eventually("one is refused", || lab.capture.count(|message| message.is_no_path) == 1);
         assert_eq!(lab.capture.count(|message| message.kind == REPLY && message.labels == BY_C), 1);
         assert_eq!(reservations(&weir), ["pcep:A:10.255.0.5:1 8.0"]);
 
+        // FRR tells of a new bandwidth only when it next has cause to report.
+        weir.stop("KILL");
         ask(&lab.routers[A], 1, "small", 16);
+        let weir = lab.restart();
         eventually("it is resized", || reservations(&weir) == ["pcep:A:10.255.0.5:1 16.0"]);
         drift(&weir, "v10", 400.0);
         lab.await_own("small", &BY_D);
