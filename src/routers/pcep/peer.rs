@@ -226,7 +226,6 @@ impl Peer {
     }
 
     fn lose(&mut self, cause: String) {
-        warn!("the session has ended: {cause}");
         self.stage = Stage::Lost;
         self.grants.abandon();
         let orders: Vec<_> = self.orders.abandon().collect();
