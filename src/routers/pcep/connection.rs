@@ -1,5 +1,6 @@
 //! One router's task: it joins a socket, the clock and the host to a [`Peer`].
 
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,7 @@ use super::admission::Admission;
 use super::decode::decode;
 use super::encode::encode;
 use super::grants::{Errand, Verdict};
+use super::message::SrpId;
 use super::peer::{Peer, Profile};
 use crate::model::{Edit, Report};
 use crate::routers::driver::Pending;
@@ -57,7 +59,9 @@ impl Line {
         let Self { profile, admission, streams, orders } = self;
         let reader = admission.clone();
         let held = spawn_blocking(move || reader.held()).await.ok()?;
-        let mut peer = Peer::new(profile.clone(), session, held, Instant::now());
+        // FRR repeats the numbers of earlier sessions, which must not pass for answers in this one.
+        let last_srp = SrpId(RandomState::new().hash_one(session) as u32 / 2);
+        let mut peer = Peer::new(profile.clone(), session, last_srp, held, Instant::now());
         let (mut input, mut successor) = (BytesMut::new(), None);
         let mut verdict: Option<Pending<'_, Verdict>> = None;
         loop {

@@ -73,12 +73,15 @@ impl Orders {
         }
         // Only the instruction's own number makes it a refusal: one change yields several reports,
         // so others may be older. And a policy may be reported going down before it goes.
-        let answer = self.take(|sent| sent.srp == report.srp && sent.goal.is_some());
+        let answer = self.take(|sent| {
+            let is_about_it = key.map_or(sent.initiates, |key| key == sent.key);
+            sent.srp == report.srp && sent.goal.is_some() && is_about_it
+        });
         let Some(Instruction { key: asked, goal: Some(sent), initiates, .. }) = answer else {
             return false;
         };
         let held = &report.segments;
-        if key != Some(asked) {
+        if key.is_none() {
             let name = report.name.as_deref().unwrap_or_default();
             self.fail(format!("{asked}: it is taken by {name:.63?}, which is not weir's"));
         } else if let Some(code) = report.failure {

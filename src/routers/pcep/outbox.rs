@@ -19,8 +19,8 @@ pub struct Outbox {
 }
 
 impl Outbox {
-    pub fn new(now: Instant) -> Self {
-        Self { queue: VecDeque::new(), burst_began: now, sent_in_burst: 0, last_srp: SrpId(0) }
+    pub fn new(last_srp: SrpId, now: Instant) -> Self {
+        Self { queue: VecDeque::new(), burst_began: now, sent_in_burst: 0, last_srp }
     }
 
     pub fn push(&mut self, message: Outgoing) {
@@ -39,13 +39,6 @@ impl Outbox {
     pub fn fresh_srp(&mut self) -> SrpId {
         self.last_srp = SrpId(self.last_srp.0 % LAST_SRP + 1);
         self.last_srp
-    }
-
-    /// FRR repeats the numbers of earlier sessions, which must not pass for answers in this one.
-    pub fn avoid_srp(&mut self, seen: SrpId) {
-        if seen.0 < LAST_SRP / 2 {
-            self.last_srp = self.last_srp.max(seen);
-        }
     }
 
     pub fn poll(&mut self, now: Instant) -> Option<Outgoing> {

@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use tracing::{info, warn};
 
 use super::grants::{Claim, Errand, Grants, Verdict};
-use super::message::{CloseReason, ErrorCode, Incoming, LspReport, Malformed, Outgoing, Timers};
+use super::message::{
+    CloseReason, ErrorCode, Incoming, LspReport, Malformed, Outgoing, SrpId, Timers,
+};
 use super::orders::Orders;
 use super::policies::Policies;
 use super::session::Session;
@@ -53,10 +55,17 @@ enum Stage {
 }
 
 impl Peer {
-    /// `held` are the reservations from the router's earlier sessions.
-    pub fn new(profile: Profile, session: u8, held: Vec<Claim>, now: Instant) -> Self {
+    /// `held` are the reservations from the router's earlier sessions. Instructions are numbered on
+    /// from `last_srp`.
+    pub fn new(
+        profile: Profile,
+        session: u8,
+        last_srp: SrpId,
+        held: Vec<Claim>,
+        now: Instant,
+    ) -> Self {
         Self {
-            session: Session::new(profile.timers, session, now),
+            session: Session::new(profile.timers, session, last_srp, now),
             stage: Stage::Opening,
             policies: Policies::default(),
             orders: Orders::new(profile.source),
@@ -181,7 +190,6 @@ impl Peer {
         if report.ends_synchronisation() {
             return;
         }
-        self.session.outbox.avoid_srp(report.srp);
         let key = self.policies.recognise(&report);
         let has_changed = self.policies.record(&report);
         let was_ordered = self.orders.handle_report(key, &report);

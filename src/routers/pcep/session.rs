@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::message::{CloseReason, ErrorCode, Incoming, Malformed, Open, Outgoing, Timers};
+use super::message::{CloseReason, ErrorCode, Incoming, Malformed, Open, Outgoing, SrpId, Timers};
 use super::outbox::Outbox;
 
 /// OpenWait, and KeepWait.
@@ -30,8 +30,8 @@ enum State {
 }
 
 impl Session {
-    pub fn new(timers: Timers, number: u8, now: Instant) -> Self {
-        let mut outbox = Outbox::new(now);
+    pub fn new(timers: Timers, number: u8, last_srp: SrpId, now: Instant) -> Self {
+        let mut outbox = Outbox::new(last_srp, now);
         outbox.push(Outgoing::Open { timers, session: number });
         Self {
             outbox,

@@ -83,11 +83,20 @@ fn an_order_is_done_when_every_part_is_reported_and_the_next_waits_for_it() {
 }
 
 #[test]
-fn a_number_from_an_earlier_session_is_not_taken_for_an_answer() {
-    let mut rig = Rig::ready(&[own(1, &[101], 1)]);
+fn an_old_number_on_another_lsp_is_not_taken_for_an_answer() {
+    let mut rig = Rig::ready(&[own(1, &[101], 0)]);
     rig.order(1, &[policy(1, &[111])], &[]);
-    rig.report(own(1, &[101], 1));
-    assert_eq!((rig.sent(), rig.reports()), (vec![update(1, &[111], 2)], vec![]));
+    rig.report(own(2, &[], 1));
+    rig.report(LspReport { srp: SrpId(1), ..lsp(9, "theirs", &[100]) });
+    assert_eq!((rig.sent(), rig.reports()), (vec![update(1, &[111], 1)], vec![]));
+}
+
+#[test]
+fn a_colour_that_another_policy_has_fails_the_order() {
+    let mut rig = Rig::ready(&[]);
+    rig.order(1, &[policy(1, &[111])], &[]);
+    rig.report(LspReport { srp: SrpId(1), ..lsp(9, "theirs", &[111]) });
+    rig.assert_failed("taken by \"theirs\"");
 }
 
 #[test]
@@ -142,7 +151,6 @@ fn each_kind_of_refusal_says_why() {
     let reported = |report| Incoming::Reports(vec![report]);
     let cases = [
         (Incoming::Error { code: ErrorCode(19, 6), about: vec![SrpId(1)], proposal: None }, "19/6"),
-        (reported(LspReport { srp: SrpId(1), ..lsp(9, "theirs", &[111]) }), "\"theirs\""),
         (reported(LspReport { failure: Some(8), ..own(1, &[111], 1) }), "LSP error 8"),
         (reported(LspReport { is_removed: true, ..own(1, &[111], 1) }), "removed it"),
         (reported(own(1, &[101], 1)), "has [101], not [111]"),

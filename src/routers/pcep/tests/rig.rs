@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::model::{Label, Report, Rule};
 use crate::routers::pcep::grants::{Claim, Errand};
-use crate::routers::pcep::message::{Incoming, LspReport, Open, Outgoing, PlspId, Timers};
+use crate::routers::pcep::message::{Incoming, LspReport, Open, Outgoing, PlspId, SrpId, Timers};
 use crate::routers::pcep::peer::{Peer, Profile, SETTLING};
 
 pub const SOURCE: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 1);
@@ -26,7 +26,7 @@ impl Rig {
         let profile =
             Profile { router: "A".into(), source: SOURCE, timers: TIMERS, timeout: TIMEOUT };
         let now = Instant::now();
-        Self { peer: Peer::new(profile, 1, held, now), now, sent: Vec::new() }
+        Self { peer: Peer::new(profile, 1, SrpId(0), held, now), now, sent: Vec::new() }
     }
 
     pub fn opened(open: Open, held: Vec<Claim>) -> Self {
