@@ -41,6 +41,10 @@ impl Fleet {
         self.shunned.extract_if(.., |_, (_, until)| *until <= now).count() > 0
     }
 
+    pub fn has_heard(&self, router: &str) -> bool {
+        self.is_blind || self.heard.contains_key(router)
+    }
+
     pub fn loss(&self, router: &str) -> Option<&str> {
         self.heard.get(router).map_or(Some(UNHEARD), Option::as_deref).filter(|_| !self.is_blind)
     }

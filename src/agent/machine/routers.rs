@@ -5,6 +5,7 @@
 mod commands;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::Agent;
 use super::failures::Standing;
@@ -15,6 +16,9 @@ use crate::planner::{self, Footprint};
 use crate::rollout::{Course, Draft, Purpose, Rollout, Verdict};
 use crate::scenario::{Link, Plan};
 
+/// Routers report one by one after a start, and the late ones are no reason to hold trees back.
+const ROLL_CALL: Duration = Duration::from_secs(2);
+
 pub(super) struct Routers {
     rollout: Rollout,
     /// That of the open change, unless that is a repair.
@@ -24,6 +28,8 @@ pub(super) struct Routers {
     held_until: Timestamp,
     /// What was in force before the last change that routers were told.
     previous: Option<Arc<Plan>>,
+    /// Until when the first change waits for routers that have not reported.
+    roll_call_ends: Timestamp,
 }
 
 impl Routers {
@@ -40,7 +46,14 @@ impl Agent {
             self.resume_from(&rollout);
         }
         let (proposal, held, previous) = Default::default();
-        self.routers = Some(Routers { rollout, proposal, held, held_until: self.now, previous });
+        self.routers = Some(Routers {
+            rollout,
+            proposal,
+            held,
+            held_until: self.now,
+            previous,
+            roll_call_ends: self.now + ROLL_CALL,
+        });
         self
     }
 
@@ -183,9 +196,14 @@ impl Agent {
         )
     }
 
-    /// Says whether a change is open, in which case no job may start.
+    /// Says whether jobs must wait for the routers.
     pub(super) fn follow_rollout(&mut self, now: Timestamp) -> bool {
         let follow = |agent: &mut Self, routers: &mut Routers| {
+            if now < routers.roll_call_ends
+                && !routers.rollout.has_heard_all(&agent.scenario.network)
+            {
+                return true;
+            }
             if !routers.rollout.is_shadow() {
                 agent.steer(routers, now);
                 agent.guard_admission(routers);

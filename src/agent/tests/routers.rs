@@ -157,6 +157,22 @@ fn new_capacity_is_admitted_only_once_the_routers_confirm_it() {
 }
 
 #[test]
+fn the_first_change_gives_routers_a_moment_to_report() {
+    let scenario = build(&TRIANGLE, &["ip"], &["v/ip/A/B 100"]);
+    let mut rig = Rig::unstarted(scenario, Checkpoint::default(), Default::default(), START);
+    let settings = RolloutSettings { mode: Mode::Auto, ..RolloutSettings::default() };
+    rig.agent = rig.agent.with_rollout(Rollout::new(settings, Encoding::Labels, Vec::new(), START));
+    rig.wait(1);
+    assert!(rig.agent.rollout_status().unwrap().changes.is_empty());
+    rig.wait(1);
+    let held_back = &rig.agent.rollout_status().unwrap().changes[0].held_back;
+    assert!(
+        held_back[0].reason.ends_with("it has not been heard from")
+            && !rig.admit("call", DEMAND, 1.0)
+    );
+}
+
+#[test]
 fn shadow_mode_logs_the_steps_and_tells_no_router() {
     let mut site = Site::triangle(Mode::Shadow);
     site.rig.link("A-B", false);

@@ -3,6 +3,10 @@ use crate::model::{RolloutStatus, RolloutSummary};
 use crate::scenario::Network;
 
 impl Rollout {
+    pub fn has_heard_all(&self, network: &Network) -> bool {
+        network.nodes.iter().all(|node| self.fleet.has_heard(&node.name))
+    }
+
     pub fn summary(&self, network: &Network) -> RolloutSummary {
         let open = self.log.newest_first().next().filter(|record| record.ended.is_none());
         RolloutSummary {
