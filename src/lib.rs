@@ -45,6 +45,7 @@ mod protection;
 mod replay;
 mod rollout;
 mod routers;
+mod routing;
 mod scenario;
 mod simulation;
 mod sizing;
@@ -77,6 +78,10 @@ pub mod internals {
 
     pub mod rollout {
         pub use crate::rollout::*;
+    }
+
+    pub mod routing {
+        pub use crate::routing::*;
     }
 
     pub mod protection {

@@ -25,8 +25,10 @@ mod status;
 mod table;
 mod undrain;
 mod validate;
+mod verify;
 mod vpn;
 mod whatif;
+mod wording;
 
 use std::process::ExitCode;
 
@@ -83,6 +85,8 @@ enum Command {
     Simulate(simulate::Args),
     /// Check a scenario, or a daemon configuration and its scenario
     Validate(validate::Args),
+    /// Check routing tables for loops and gaps, or find safe steps to new ones
+    Verify(verify::Args),
 }
 
 /// Runs the command that the process was started with.
@@ -109,5 +113,6 @@ pub fn main() -> ExitCode {
         Command::Undrain(args) => undrain::run(args),
         Command::Whatif(args) => whatif::run(args),
         Command::Validate(args) => validate::run(args),
+        Command::Verify(args) => verify::run(args),
     })
 }

@@ -1,21 +1,20 @@
 //! A scenario file, and the CSV tables that it names.
 
 use std::fmt;
-use std::marker::PhantomData;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{self, DeserializeOwned, MapAccess, SeqAccess, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::error::{Flaw, ReadError};
-use super::record::parse_records;
+use super::source::{CsvTables, Source};
 use super::syntax::{Syntax, read_toml};
 use super::text;
 use crate::model::{
     ClassSpec, DemandSpec, LinkSpec, ModuleSpec, NodeSpec, PeriodSpec, ProtectionSpec, ScenarioSpec,
 };
-use crate::scenario::{Fault, Scenario, Table};
+use crate::scenario::{Scenario, Table};
 
 const VERSION: u32 = 1;
 
@@ -36,7 +35,7 @@ pub fn read_spec(path: &Path) -> Result<ScenarioSpec, ReadError> {
 fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError> {
     let syntax = Syntax::of(path, text);
     let file: ScenarioFile = syntax.parse(text).map_err(|flaw| flaw.within(path))?;
-    let mut tables = CsvTables { folder: path.parent().unwrap_or(path), read: Vec::new() };
+    let mut tables = CsvTables::beside(path);
     let spec = ScenarioSpec {
         nodes: tables.rows(Table::Nodes, file.nodes)?,
         links: tables.rows(Table::Links, file.links)?,
@@ -47,7 +46,7 @@ fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError>
         demands: tables.rows(Table::Demands, file.demands)?,
     };
     let scenario = Scenario::new(&spec).map_err(|fault| {
-        tables.locate(&fault).unwrap_or_else(|| {
+        tables.locate(fault.table, fault.row, fault.field, &fault.cause).unwrap_or_else(|| {
             let line = syntax.line_of(text, &fault.table.to_string(), fault.row, fault.field);
             Flaw::new(fault).at(line).within(path)
         })
@@ -86,37 +85,6 @@ fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Er
     }
 }
 
-/// Where a table's rows are.
-enum Source<Row> {
-    Inline(Vec<Row>),
-    Csv(PathBuf),
-}
-
-// An untagged enum would hide which field of which row is wrong.
-impl<'de, Row: Deserialize<'de>> Deserialize<'de> for Source<Row> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(SourceVisitor(PhantomData))
-    }
-}
-
-struct SourceVisitor<Row>(PhantomData<Row>);
-
-impl<'de, Row: Deserialize<'de>> Visitor<'de> for SourceVisitor<Row> {
-    type Value = Source<Row>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a list of rows or the path of a CSV file")
-    }
-
-    fn visit_str<E: de::Error>(self, path: &str) -> Result<Self::Value, E> {
-        Ok(Source::Csv(path.into()))
-    }
-
-    fn visit_seq<Rows: SeqAccess<'de>>(self, rows: Rows) -> Result<Self::Value, Rows::Error> {
-        Vec::deserialize(SeqAccessDeserializer::new(rows)).map(Source::Inline)
-    }
-}
-
 /// A period with its fields, or just its name.
 struct InlinePeriod(PeriodSpec);
 
@@ -150,35 +118,5 @@ impl<'de> Visitor<'de> for PeriodVisitor {
         fields: Fields,
     ) -> Result<PeriodSpec, Fields::Error> {
         PeriodSpec::deserialize(MapAccessDeserializer::new(fields))
-    }
-}
-
-/// Reads CSV tables, and remembers the file and line of each row.
-struct CsvTables<'a> {
-    folder: &'a Path,
-    read: Vec<(Table, PathBuf, Vec<usize>)>,
-}
-
-impl CsvTables<'_> {
-    fn rows<Row>(
-        &mut self,
-        table: Table,
-        source: Source<impl Into<Row>>,
-    ) -> Result<Vec<Row>, ReadError>
-    where
-        Row: DeserializeOwned,
-    {
-        let path = match source {
-            Source::Inline(rows) => return Ok(rows.into_iter().map(Into::into).collect()),
-            Source::Csv(path) => self.folder.join(path),
-        };
-        let (lines, rows) = text::read(&path, parse_records::<Row>)?.into_iter().unzip();
-        self.read.push((table, path, lines));
-        Ok(rows)
-    }
-
-    fn locate(&self, fault: &Fault) -> Option<ReadError> {
-        let (_, path, lines) = self.read.iter().find(|(table, ..)| *table == fault.table)?;
-        Some(Flaw::new(&fault.cause).of(fault.field).at(lines.get(fault.row).copied()).within(path))
     }
 }

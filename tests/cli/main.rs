@@ -13,4 +13,5 @@ mod replay;
 mod simulate;
 mod support;
 mod validate;
+mod verify;
 mod whatif;
