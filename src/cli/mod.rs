@@ -4,6 +4,7 @@ mod admit;
 mod amend;
 mod answer;
 mod blocking;
+mod changes;
 mod compare;
 mod demo;
 mod drain;
@@ -18,10 +19,12 @@ mod release;
 mod remote;
 mod replay;
 mod reservations;
+mod rollout;
 mod run;
 mod search;
 mod simulate;
 mod status;
+mod steer;
 mod table;
 mod undrain;
 mod validate;
@@ -71,6 +74,16 @@ enum Command {
     Drain(drain::Args),
     /// End or cancel a drain
     Undrain(undrain::Args),
+    /// List the changes to routers, or show one in full
+    Changes(changes::Args),
+    /// Apply the pending change, exactly as it was shown
+    Approve(steer::DecisionArgs),
+    /// Drop the pending change
+    Reject(steer::DecisionArgs),
+    /// Keep any change to routers from beginning
+    Freeze(steer::FreezeArgs),
+    /// Undo the change under way, or else the last one, and freeze
+    Rollback(remote::Remote),
     /// Ask what failures or changes would do, to a scenario or a running daemon
     Whatif(whatif::Args),
     /// Make one plan for a scenario
@@ -111,6 +124,11 @@ pub fn main() -> ExitCode {
         Command::Vpn(command) => vpn::run(command),
         Command::Drain(args) => drain::run(args),
         Command::Undrain(args) => undrain::run(args),
+        Command::Changes(args) => changes::run(args),
+        Command::Approve(args) => steer::approve(args),
+        Command::Reject(args) => steer::reject(args),
+        Command::Freeze(args) => steer::freeze(args),
+        Command::Rollback(remote) => steer::roll_back(remote),
         Command::Whatif(args) => whatif::run(args),
         Command::Validate(args) => validate::run(args),
         Command::Verify(args) => verify::run(args),

@@ -1,5 +1,6 @@
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
+use super::rollout;
 use super::table::{Align, Table};
 use crate::http::{DrainStatus, Status};
 use crate::model::{LeftOut, Mbps, PriceDocument};
@@ -44,6 +45,9 @@ fn summary(status: &Status) -> Table<2> {
         }
         row("period", plan.period.as_deref().unwrap_or_default().into());
         row("unprotected", plan.unprotected.to_string());
+    }
+    for (label, text) in status.rollout.iter().flat_map(rollout::rows) {
+        row(label, text);
     }
     row("VPNs overridden", status.overridden_vpns.join(", "));
     for (rank, LeftOut { demand, reason }) in status.left_out.iter().enumerate() {

@@ -8,9 +8,9 @@ use ureq::http::Response;
 use ureq::{Body, RequestBuilder};
 
 use super::messages::{
-    AmendRequest, Batch, BlockingQuery, BlockingReport, Checked, DrainRequest, DrainStatus,
-    Drained, Explanation, Held, Listing, Manner, Request, Selection, Status, Vpn, VpnChange,
-    VpnRequest, VpnSummary,
+    AmendRequest, Batch, BlockingQuery, BlockingReport, ChangeLog, ChangeReport, Checked,
+    DrainRequest, DrainStatus, Drained, Explanation, Held, Listing, Manner, Request, RolloutState,
+    Selection, Status, Vpn, VpnChange, VpnRequest, VpnSummary,
 };
 use crate::model::{Answer, Name, Question};
 
@@ -148,6 +148,35 @@ impl Client {
         self.read(
             changing(self.agent.delete(self.url_of("vpns", name) + "/override"), manner).call(),
         )
+    }
+
+    pub fn changes(&self, limit: usize) -> Result<ChangeLog, ClientError> {
+        self.read(self.agent.get(format!("{}/v1/changes?limit={limit}", self.url)).call())
+    }
+
+    pub fn change(&self, id: u64) -> Result<ChangeReport, ClientError> {
+        self.read(self.agent.get(format!("{}/v1/changes/{id}", self.url)).call())
+    }
+
+    pub fn approve(&self, id: u64) -> Result<ChangeReport, ClientError> {
+        self.read(self.agent.post(format!("{}/v1/changes/{id}/approve", self.url)).send_empty())
+    }
+
+    pub fn reject(&self, id: u64) -> Result<ChangeReport, ClientError> {
+        self.read(self.agent.post(format!("{}/v1/changes/{id}/reject", self.url)).send_empty())
+    }
+
+    pub fn freeze(&self, frozen: bool) -> Result<RolloutState, ClientError> {
+        let url = format!("{}/v1/freeze", self.url);
+        self.read(if frozen {
+            self.agent.put(url).send_empty()
+        } else {
+            self.agent.delete(url).call()
+        })
+    }
+
+    pub fn roll_back(&self) -> Result<RolloutState, ClientError> {
+        self.read(self.agent.post(format!("{}/v1/rollback", self.url)).send_empty())
     }
 
     fn url_of(&self, collection: &str, name: &str) -> String {

@@ -1,12 +1,14 @@
 //! The bodies of requests and answers, shared by the server and the client.
 
 mod blocking;
+mod changes;
 mod reservations;
 mod vpns;
 
 use std::collections::BTreeMap;
 
 pub use blocking::{BlockingQuery, BlockingReport, DemandBlocking};
+pub use changes::{ChangeLog, ChangeReport, ChangesQuery, OpenChange, RolloutState};
 pub use reservations::{
     AmendRequest, Batch, Checked, Held, HeldState, Listing, Request, Selection,
 };
@@ -76,6 +78,8 @@ pub struct Status {
     /// The VPNs in which the scenario file has no say.
     pub overridden_vpns: Vec<Name>,
     pub left_out: Vec<LeftOut>,
+    /// `None` without a driver.
+    pub rollout: Option<RolloutState>,
     /// Why the store cannot be written, while it cannot.
     pub store_error: Option<String>,
     /// Why the latest reload was refused, if it was.

@@ -9,9 +9,10 @@ use prometheus::{
     TextEncoder,
 };
 
-use super::messages::{DrainState, PlanStatus, Status};
+use super::messages::{DrainState, PlanStatus, RolloutState, Status};
 use crate::admission::{Reason, Via};
 use crate::agent::{Cause, Change, Ending, Eviction};
+use crate::model::{ChangeState, Mode};
 
 /// Besides the reasons for refusing.
 const ADMISSION_RESULTS: [&str; 4] = ["admitted", "repeat", "unknown_demand", "id_in_use"];
@@ -137,6 +138,9 @@ impl Metrics {
         if let Some(change) = latest {
             link_gauges(&gauges, change, status);
         }
+        if let Some(rollout) = &status.rollout {
+            rollout_gauges(&gauges, rollout, latest);
+        }
         TextEncoder::new().encode_to_string(&[self.registry.gather(), gauges.0.gather()].concat())
     }
 }
@@ -244,6 +248,33 @@ fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Statu
         drained.with_label_values(&[link.name.as_str()]).set(out.contains(&id).into());
         let down = status.down_links.contains(&link.name);
         up.with_label_values(&[link.name.as_str()]).set((!down).into());
+    }
+}
+
+fn rollout_gauges(set: &Set, rollout: &RolloutState, latest: Option<&Change>) {
+    let RolloutState { mode, frozen, open, unreachable, unsettled_trees, ended } = rollout;
+    let flags = |name, help, label| {
+        let flags = set.add(GaugeVec::new(options(name, help), &[label]));
+        move |value: &str, is_so: bool| flags.with_label_values(&[value]).set(is_so.into())
+    };
+    let flag = flags("rollout_mode", "Which mode rollouts are in", "mode");
+    Mode::ALL.into_iter().for_each(|each| flag(each.label(), each == *mode));
+    let flag = flags("changes_open", "Whether a change is pending or under way", "state");
+    for state in ChangeState::ALL.into_iter().filter(|state| state.is_open()) {
+        flag(state.label(), open.as_ref().is_some_and(|open| open.state == state));
+    }
+    let flag = flags("router_unreachable", "Whether a router takes no orders", "router");
+    let nodes = latest.iter().flat_map(|change| &change.scenario.network.nodes);
+    nodes.for_each(|node| flag(&node.name, false));
+    unreachable.iter().for_each(|lost| flag(&lost.router, true));
+
+    set.gauge("rollout_frozen", "Whether changes are frozen", (*frozen).into());
+    let proposed = open.as_ref().map_or(f64::NAN, |open| open.proposed.seconds());
+    set.gauge("change_proposed_time_seconds", "When the open change was proposed", proposed);
+    set.gauge("unsettled_trees", "Trees that may be off the plan", *unsettled_trees as f64);
+    let outcomes = set.counters("changes_total", "Changes that have ended", "outcome", &[]);
+    for (outcome, &count) in ended {
+        outcomes.with_label_values(&[outcome.as_str()]).inc_by(count);
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod backend;
 mod blocking;
+mod changes;
 mod client;
 mod commits;
 mod delegation;
@@ -24,9 +25,10 @@ pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
 pub use failure::Failure;
 pub use messages::{
-    AmendRequest, Batch, BlockingQuery, BlockingReport, DemandBlocking, DrainRequest, DrainState,
-    DrainStatus, Explanation, Held, HeldState, Listing, Manner, Request, Selection, Source, Status,
-    Vpn, VpnChange, VpnRequest, VpnSummary,
+    AmendRequest, Batch, BlockingQuery, BlockingReport, ChangeLog, ChangeReport, DemandBlocking,
+    DrainRequest, DrainState, DrainStatus, Explanation, Held, HeldState, Listing, Manner,
+    OpenChange, Request, RolloutState, Selection, Source, Status, Vpn, VpnChange, VpnRequest,
+    VpnSummary,
 };
 pub use metrics::ReadingCounters;
 pub use operations::{Decision, Operation, Reply};

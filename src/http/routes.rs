@@ -4,14 +4,14 @@ use std::sync::Arc;
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::http::StatusCode;
-use axum::routing::{delete, get, post};
+use axum::routing::{delete, get, post, put};
 use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 use super::failure::Failure;
 use super::service::Service;
-use super::{blocking, drains, monitoring, reservations, vpns, whatif};
+use super::{blocking, changes, drains, monitoring, reservations, vpns, whatif};
 
 /// Five names of the greatest length fit, even with every byte escaped.
 const MAX_BODY_BYTES: usize = 16 << 10;
@@ -53,6 +53,12 @@ fn router(service: Arc<Service>) -> Router {
         .route("/v1/vpns/{name}/override", delete(vpns::revert))
         .route("/v1/drains", get(drains::list).post(drains::create))
         .route("/v1/drains/{id}", delete(drains::remove))
+        .route("/v1/changes", get(changes::list))
+        .route("/v1/changes/{id}", get(changes::show))
+        .route("/v1/changes/{id}/approve", post(changes::approve))
+        .route("/v1/changes/{id}/reject", post(changes::reject))
+        .route("/v1/freeze", put(changes::freeze).delete(changes::thaw))
+        .route("/v1/rollback", post(changes::roll_back))
         .route("/v1/plan", get(monitoring::plan))
         .route("/v1/status", get(monitoring::status))
         .route("/v1/openapi.json", get(monitoring::openapi))

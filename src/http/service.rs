@@ -132,6 +132,7 @@ impl Service {
             drains: self.drain_statuses(),
             overridden_vpns: roster.iter().flat_map(|all| all.overrides.keys()).cloned().collect(),
             left_out: roster.map(|roster| roster.left_out.clone()).unwrap_or_default(),
+            rollout: conditions.rollout.map(Into::into),
             store_error: conditions.store_error,
             reload_error: conditions.reload_error,
         }

@@ -15,6 +15,18 @@ pub enum Mode {
     Auto,
 }
 
+impl Mode {
+    pub const ALL: [Self; 3] = [Self::Shadow, Self::Approve, Self::Auto];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Shadow => "shadow",
+            Self::Approve => "approve",
+            Self::Auto => "auto",
+        }
+    }
+}
+
 /// One change of the routers, from its proposal to its end.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ChangeRecord {
@@ -70,6 +82,10 @@ impl ChangeState {
         Self::Failed,
         Self::Interrupted,
     ];
+
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Pending | Self::Applying)
+    }
 
     pub fn label(self) -> &'static str {
         match self {

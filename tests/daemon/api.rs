@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use crate::start;
-use crate::support::{eventually, request};
+use crate::support::{Weir, eventually, request};
 
 fn with(field: &str, value: impl Into<Value>) -> Value {
     let mut body = request("call", "red", 1.0);
@@ -90,7 +90,10 @@ fn an_expired_reservation_frees_its_bandwidth() {
 
 #[test]
 fn every_metric_is_there_from_the_start_and_documented() {
-    let (_site, weir) = start();
+    let site = crate::changes::site("");
+    let weir = Weir::start(site.command());
+    // The agent answers once it has told how rollouts stand.
+    weir.get("/v1/changes");
     let text = weir.get("/metrics");
     let types = text.as_str().unwrap().lines().filter_map(|line| line.strip_prefix("# TYPE "));
     let mut served: Vec<_> = types.filter_map(|line| line.split(' ').next()).collect();

@@ -3,6 +3,7 @@
 
 mod api;
 mod blocking;
+mod changes;
 mod commands;
 mod drains;
 mod durability;
