@@ -112,6 +112,7 @@ fn in_plain_words(message: &str) -> String {
         "u8" => "a whole number up to 255",
         "u16" => "a whole number up to 65535",
         "u32" | "u64" | "usize" => "a whole number",
+        "a nonzero u32" => "a whole number above 0",
         "a sequence" => "a list",
         _ if expected.starts_with("struct ") => "named fields",
         _ => expected,

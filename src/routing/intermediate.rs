@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::anomaly::Anomaly;
 use super::draft::Draft;
-use super::tables::{Change, Slot};
+use super::tables::{Change, Slot, spread};
 use super::topology::{Element, Outage};
-use super::verifier::Offence;
+use super::verifier::{Offence, Relation};
 
 /// What `change` needs and cannot have.
 pub fn lacks(change: &Change, unavailable: &Outage) -> Option<Element> {
@@ -51,6 +51,11 @@ fn queued(offence: &Offence) -> (bool, usize) {
 /// start. If the route has none, one elsewhere has turned packets onto it or broken the way back.
 fn culprit(draft: &Draft<'_>, offence: Offence) -> usize {
     let relation = draft.checks.relations[offence.relation];
+    if offence.anomaly == Anomaly::OneWay
+        && let Some(change) = half_built(draft, relation)
+    {
+        return change;
+    }
     let situation = &draft.checks.situations[offence.situation];
     let route = draft.verifier().route(relation, situation, offence.anomaly);
     let mut made = route
@@ -61,4 +66,24 @@ fn culprit(draft: &Draft<'_>, offence: Offence) -> usize {
     on_route
         .or_else(|| draft.first_met(offence.relation, |it| draft.is_made(it)).first().copied())
         .expect("a relation that meets no change has no new offence")
+}
+
+/// The change furthest along either way that counts on one which is held back, as its next hop or as
+/// its mirror. Blaming the origin instead would spread from one relation to all that share a router.
+fn half_built(draft: &Draft<'_>, relation: Relation) -> Option<usize> {
+    let tables = draft.verifier().tables;
+    let is_held = |slot| draft.change_in(slot).is_some_and(|change| !draft.is_made(change));
+    let mut found = Vec::new();
+    for start in relation.starts() {
+        for (rank, slot) in spread(start, |slot| tables.hops(slot)).into_iter().enumerate() {
+            let leans = tables.hops(slot).iter().any(|hop| {
+                let mirror = Slot { router: hop.to, destination: start.router };
+                is_held(Slot { router: hop.to, ..slot })
+                    || is_held(mirror) && tables.hops(mirror).iter().all(|it| it.to != slot.router)
+            });
+            let change = draft.change_in(slot).filter(|&change| leans && draft.is_made(change));
+            found.extend(change.map(|change| (rank, change)));
+        }
+    }
+    found.into_iter().max().map(|(_, change)| change)
 }

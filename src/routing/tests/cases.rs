@@ -89,3 +89,15 @@ fn nothing_is_turned_onto_a_route_that_is_down_further_on() {
     let options = Options { unavailable: vec!["B-Z".into()], ..options() };
     assert_eq!(outline(&migrate(&old, &new, &options).unwrap()), "");
 }
+
+#[test]
+fn a_site_that_cannot_move_does_not_keep_its_peer_from_moving() {
+    // X is to move from P to Q, and Y from R to S.
+    let old = tables("X>Y P, P>Y R, Q>Y R, S>Y R, R>Y Y, Y>X R, R>X P, S>X P, Q>X P, P>X X");
+    let new = tables("X>Y Q, P>Y S, Q>Y S, R>Y S, S>Y Y, Y>X S, R>X Q, S>X Q, P>X Q, Q>X X");
+    let old = TablesSpec { relations: relations("X>Y"), two_way: Some(true), ..old };
+    let options = Options { unavailable: vec!["Q-X".into()], ..options() };
+    let held = migrate(&old, &new, &options).unwrap().held_back.into_iter();
+    let held = held.map(|held| format!("{}>{}", held.change.router, held.change.destination));
+    assert_eq!(Vec::from_iter(held), ["P>X", "Q>X", "S>X", "X>Y"]);
+}
