@@ -48,6 +48,7 @@ impl Control {
     pub fn run(mut self) {
         let (mut surveyed, mut saved) = (Instant::now(), Instant::now());
         self.note_links();
+        self.note_rollout();
         loop {
             self.act();
             self.answer_askers();

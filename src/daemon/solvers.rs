@@ -72,13 +72,20 @@ pub fn low_priority_pool(
         .map_err(io::Error::other)
 }
 
-/// Only Linux keeps a priority for each thread; elsewhere this would slow the whole daemon.
+/// Even at the lowest niceness, a thread that wakes may wait for the end of this one's turn. Only
+/// Linux has a class that gives way at once.
 fn yield_to_other_threads() {
     #[cfg(target_os = "linux")]
     {
-        const NICEST: i32 = 19;
-        if let Err(error) = rustix::process::setpriority_process(None, NICEST) {
-            tracing::warn!("background searches run at normal priority: {error}");
+        use thread_priority::{NormalThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
+        let (thread, idle) = (
+            thread_priority::thread_native_id(),
+            ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle),
+        );
+        if let Err(error) =
+            thread_priority::set_thread_priority_and_policy(thread, ThreadPriority::Min, idle)
+        {
+            tracing::warn!("background searches may run at normal priority: {error}");
         }
     }
 }

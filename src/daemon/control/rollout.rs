@@ -56,6 +56,10 @@ impl Control {
             self.await_memo(number);
             self.service.commits.wake_writer();
         }
+        self.note_rollout();
+    }
+
+    pub(super) fn note_rollout(&self) {
         let summary = self.agent.rollout_summary();
         self.service.with_conditions(|conditions| conditions.rollout = summary);
     }
