@@ -37,13 +37,16 @@ pub use calendar::Span;
 pub use custody::Listed;
 pub use gate::Gate;
 pub use journal::{Batch, Entry, Stored};
-pub use ledger::{Gauges, Ledger};
+#[cfg(test)]
+pub use ledger::Gauges;
+pub use ledger::Ledger;
 pub use loans::Loans;
 pub use policy::{Policy, Routing, Via};
 pub use reservation::{
-    AdmitError, Admitted, Amendment, Holding, Page, Placement, Reason, Refused, Reservation, Ticket,
+    AdmitError, Admitted, Amendment, Holding, Placement, Reason, Refused, Reservation, Ticket,
 };
 pub use snapshot::Edition;
+#[cfg(test)]
 pub use tallies::Tally;
 
 /// The primitives that the model checker replaces.
