@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::account::Account;
 use super::book::{Book, Held};
+use super::calendar::Span;
 use super::detours::{Detour, Slot};
 use super::gate::Gate;
 use super::inquiry::{Ask, Inquiry, Way};
@@ -13,7 +15,7 @@ use super::pool::Pool;
 use super::reservation::{AdmitError, Holding, Placement, Reservation, Ticket};
 use super::sync::MutexGuard;
 use super::tallies::Tallies;
-use crate::model::{Name, Timestamp};
+use crate::model::{Bps, Name, Timestamp};
 use crate::scenario::Place;
 
 /// All that the ledger's lock guards.
@@ -73,6 +75,12 @@ impl<'a> Desk<'a> {
         }
     }
 
+    /// Likewise, once the trees that were cut have had any room that came free.
+    fn finish_lending(&mut self) {
+        self.lender.iter_mut().for_each(|lender| lender.restitute());
+        self.unlock_lender();
+    }
+
     /// Frees its room. It stays in the book.
     pub fn stand(&mut self, slot: Slot) -> Seat {
         if !self.book()[slot].on_tree {
@@ -126,8 +134,12 @@ impl<'a> Desk<'a> {
 
     pub fn ask(&self, slot: Slot, now: Timestamp) -> Ask {
         let &Held { ref account, rate, span, .. } = &self.book()[slot];
-        let slack = self.book().slack(account, span);
-        Ask { account: Arc::clone(account), rate, span, slack, is_booking: span.start > now }
+        self.ask_for(Arc::clone(account), rate, span, now)
+    }
+
+    pub fn ask_for(&self, account: Arc<Account>, rate: Bps, span: Span, now: Timestamp) -> Ask {
+        let slack = self.book().slack(&account, span);
+        Ask { account, rate, span, slack, is_booking: span.start > now }
     }
 
     /// Seats one that stands by the first step that has room. It may pre-empt only if it is told
@@ -246,8 +258,7 @@ impl<'a> Desk<'a> {
             self.release(slot);
             self.records.expired += 1;
         }
-        self.lender.iter_mut().for_each(|lender| lender.restitute());
-        self.unlock_lender();
+        self.finish_lending();
     }
 
     pub fn holding(&mut self, slot: Slot) -> Holding {
@@ -263,7 +274,6 @@ impl<'a> Desk<'a> {
 
 impl Drop for Desk<'_> {
     fn drop(&mut self) {
-        self.lender.iter_mut().for_each(|lender| lender.restitute());
-        self.unlock_lender();
+        self.finish_lending();
     }
 }

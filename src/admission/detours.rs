@@ -156,13 +156,13 @@ impl Detour {
         let (network, class) = (&scenario.network, scenario.class_of(demand.tree));
         let (mut node, mut arcs) = (demand.from, Vec::with_capacity(self.links.len()));
         for name in &self.links {
-            let link = network.find_link(name).filter(|&link| class.allows(link))?;
-            let arc = link.arcs().into_iter().find(|&arc| network.graph.tail(arc) == node)?;
+            let arc = network.find_arc_from(node, name).filter(|arc| class.allows(arc.link()))?;
             node = network.graph.head(arc);
             arcs.push(arc);
         }
-        let allowed =
-            node == demand.to && !class.protected && network.path_length(&arcs).within(class.reach);
+        let allowed = node == demand.to
+            && !class.protected
+            && network.path_length(arcs.iter().copied()).within(class.reach);
         allowed.then(|| Course {
             arcs,
             size: bits(class.need(self.rate.into())).max(1),

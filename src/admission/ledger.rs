@@ -64,8 +64,7 @@ impl Ledger {
         }
         let account = self.gate.account(demand)?;
         let mut desk = self.desk_at(now);
-        let (slack, is_booking) = (desk.book().slack(&account, span), span.start > now);
-        let ask = Ask { account, rate, span, slack, is_booking };
+        let ask = desk.ask_for(account, rate, span, now);
         if let Ok(grant) = self.gate.check(demand, ask.more(rate)) {
             return Ok(Placement { via: Via::Tree, path: grant.path() });
         }

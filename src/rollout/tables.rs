@@ -71,7 +71,8 @@ impl Tables {
             let possible = self.possible(router, &selector);
             if possible.iter().all(|known| known.as_ref() != rule) {
                 let possible = possible.iter().cloned().chain([rule.cloned()]).collect();
-                is_news |= self.set(router, selector, possible, now);
+                self.set(router, selector, possible, now);
+                is_news = true;
             }
         }
         is_news
@@ -114,9 +115,9 @@ impl Tables {
         selector: Selector,
         possible: Vec<Option<Rule>>,
         now: Timestamp,
-    ) -> bool {
+    ) {
         if self.possible(router, &selector) == possible {
-            return false;
+            return;
         }
         let (rules, is_gone) = (self.rules.entry(router.clone()).or_default(), possible == [None]);
         let old = if is_gone {
@@ -133,7 +134,6 @@ impl Tables {
             self.unsaved.extend(has_changed.then(|| Topic::Resting(router.clone(), label)));
         }
         self.unsaved.insert(Topic::Rule(router.clone(), selector));
-        true
     }
 
     pub fn take_unsaved(&mut self) -> Memo {

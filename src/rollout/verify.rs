@@ -9,7 +9,7 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::tables::Tables;
-use crate::graph::{ArcId, NodeId};
+use crate::graph::NodeId;
 use crate::model::{Backup, Branch, Label, Name, Rule, Selector, Step, Stream};
 use crate::scenario::{Network, Scenario};
 
@@ -58,7 +58,7 @@ pub fn reachable(
     while let Some((router, possible)) = pending.pop() {
         let mut onward = Vec::new();
         let across = |link: &Name, label: Option<Label>| {
-            let arc = leaving(network, network.find_node(router)?, link)?;
+            let arc = network.find_arc_from(network.find_node(router)?, link)?;
             Some((&network.nodes[network.graph.head(arc)].name, Selector::Label(label?)))
         };
         for rule in possible.iter().flatten() {
@@ -88,10 +88,6 @@ fn branches(rule: &Rule) -> &[Branch] {
         Rule::Ingress { branches, .. } | Rule::Transit { branches, .. } => branches,
         Rule::Backup { .. } | Rule::Policy { .. } => &[],
     }
-}
-
-fn leaving(network: &Network, node: NodeId, link: &str) -> Option<ArcId> {
-    network.find_link(link)?.arcs().into_iter().find(|&arc| network.graph.tail(arc) == node)
 }
 
 /// All that can become of a packet.
@@ -182,8 +178,9 @@ impl Walk<'_> {
         label: Option<Label>,
     ) -> Result<Rc<Fate>, String> {
         let network = &self.scenario.network;
-        let arc =
-            leaving(network, node, link).ok_or_else(|| self.anomaly(&format!("no link {link}")))?;
+        let arc = network
+            .find_arc_from(node, link)
+            .ok_or_else(|| self.anomaly(&format!("no link {link}")))?;
         let next = network.graph.head(arc);
         match label {
             Some(label) => self.label(next, label),
@@ -215,7 +212,8 @@ impl Walk<'_> {
     /// It must hand the tree's label to the router that gave it out.
     fn bypass(&mut self, node: NodeId, around: &Name, backup: &Backup) -> Result<(), String> {
         let network = &self.scenario.network;
-        let far_end = leaving(network, node, around).map(|arc| (network.graph.head(arc), None));
+        let far_end =
+            network.find_arc_from(node, around).map(|arc| (network.graph.head(arc), None));
         let fate = self.across(node, &backup.link, backup.label)?;
         match backup.link != *around && fate.ends.iter().eq(&far_end) {
             true => Ok(()),

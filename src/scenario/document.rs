@@ -190,8 +190,7 @@ impl Bypass {
         let mut node = graph.tail(around);
         let mut path = Vec::new();
         for name in &document.path {
-            let arc =
-                network.find_link(name)?.arcs().into_iter().find(|&arc| graph.tail(arc) == node)?;
+            let arc = network.find_arc_from(node, name)?;
             node = graph.head(arc);
             path.push(arc);
         }

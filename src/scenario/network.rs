@@ -121,6 +121,11 @@ impl Network {
         self.find_link(&name.link)?.arcs().into_iter().find(|&arc| self.arc_name(arc) == *name)
     }
 
+    /// The direction of the named link that starts at `node`, if either does.
+    pub fn find_arc_from(&self, node: NodeId, link: &str) -> Option<ArcId> {
+        self.find_link(link)?.arcs().into_iter().find(|&arc| self.graph.tail(arc) == node)
+    }
+
     pub fn failure_ids(&self) -> impl Iterator<Item = FailureId> + use<> {
         (0..self.failures.len()).map(FailureId::new)
     }
@@ -137,8 +142,8 @@ impl Network {
         self.link(arc).adjacency_sids[usize::from(arc != arc.link().arcs()[0])]
     }
 
-    pub fn path_length(&self, path: &[ArcId]) -> Length {
-        path.iter().fold(Length::default(), |sum, &arc| sum + self.length(arc))
+    pub fn path_length(&self, path: impl IntoIterator<Item = ArcId>) -> Length {
+        path.into_iter().fold(Length::default(), |sum, arc| sum + self.length(arc))
     }
 
     /// The path of least `weight` among those within `reach`. An infinite weight bars its arc.
@@ -150,7 +155,7 @@ impl Network {
         weight: impl Fn(ArcId) -> f64,
     ) -> Option<Vec<ArcId>> {
         let path = paths.between(from, to, &weight)?;
-        if self.path_length(&path).within(reach) {
+        if self.path_length(path.iter().copied()).within(reach) {
             return Some(path);
         }
         let step = |arc| (weight(arc), self.length(arc));

@@ -1,5 +1,5 @@
 use super::{Member, Scenario, TreeId};
-use crate::graph::{ArcId, Jagged, Length, LinkId, NodeId};
+use crate::graph::{ArcId, Jagged, LinkId, NodeId};
 use crate::model::Kind;
 
 /// The shape of one tree: its hops, and which demands cross each.
@@ -132,9 +132,7 @@ impl Route {
     /// Whether every link is `up` and every path is within the limits of the tree's class.
     pub fn is_usable(&self, scenario: &Scenario, tree: TreeId, up: &[bool]) -> bool {
         let class = scenario.class_of(tree);
-        let length = |member| {
-            self.path(member).fold(Length::default(), |sum, arc| sum + scenario.network.length(arc))
-        };
+        let length = |member| scenario.network.path_length(self.path(member));
         self.arcs.iter().all(|arc| up[arc.link()] && class.allows(arc.link()))
             && scenario.bundles[tree].members().all(|member| length(member).within(class.reach))
     }

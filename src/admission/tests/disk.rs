@@ -114,7 +114,9 @@ fn walk(scenario: &Scenario, demand: &Demand, stored: &Stored) -> Vec<ArcId> {
     };
     let path: Vec<_> = stored.detour.iter().map(step).collect();
     assert!(
-        node == demand.to && !class.protected && network.path_length(&path).within(class.reach)
+        node == demand.to
+            && !class.protected
+            && network.path_length(path.iter().copied()).within(class.reach)
     );
     path
 }
