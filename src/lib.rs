@@ -51,6 +51,7 @@ mod simulation;
 mod sizing;
 mod store;
 mod telemetry;
+mod trust;
 
 #[doc(hidden)]
 pub use cli::main;

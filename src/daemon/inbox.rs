@@ -10,7 +10,8 @@ use tokio::sync::oneshot;
 use super::threads::lock;
 use crate::agent::{Finding, Outcome, Situation};
 use crate::model::{
-    Command, CommandError, DemandSample, Drain, LinkReport, Name, NodeReport, Report, RolloutStatus,
+    Command, CommandError, DemandSample, Drain, LinkLoad, LinkReport, Name, NodeReport, Report,
+    RolloutStatus,
 };
 use crate::scenario::Scenario;
 
@@ -27,6 +28,7 @@ pub struct Mail {
     pub link_reports: VecDeque<LinkReport>,
     pub node_reports: VecDeque<NodeReport>,
     pub samples: VecDeque<DemandSample>,
+    pub link_loads: VecDeque<LinkLoad>,
     pub drains: Option<Vec<Drain>>,
     /// Those who want a copy of the live state.
     pub askers: Vec<oneshot::Sender<Situation>>,
@@ -59,6 +61,11 @@ impl Inbox {
     /// Returns how many older samples were shed to make room.
     pub fn post_samples(&self, samples: Vec<DemandSample>) -> usize {
         self.post(|mail| append(&mut mail.samples, samples, MAX_SAMPLES))
+    }
+
+    /// Returns how many older loads were shed to make room.
+    pub fn post_link_loads(&self, loads: Vec<LinkLoad>) -> usize {
+        self.post(|mail| append(&mut mail.link_loads, loads, MAX_LINK_REPORTS))
     }
 
     /// Returns how many older reports were shed to make room.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::inbox::Inbox;
 use crate::agent::Ignored;
 use crate::http::{ReadingCounters, Service};
-use crate::model::{DemandSample, LinkReport, NodeReport};
+use crate::model::{DemandSample, LinkLoad, LinkReport, NodeReport};
 use crate::telemetry::{Discard, Sink};
 
 const SHED: &str = "shed";
@@ -20,6 +20,7 @@ impl Intake {
         let judged = Ignored::ALL.map(|reason| reason.label());
         for reason in judged.into_iter().chain(Discard::ALL.map(Discard::label)).chain([SHED]) {
             service.metrics.samples.ignore(reason, 0);
+            service.metrics.link_loads.ignore(reason, 0);
             service.metrics.link_reports.ignore(reason, 0);
         }
         Self { inbox, service }
@@ -29,6 +30,10 @@ impl Intake {
 impl Sink for Intake {
     fn samples(&self, samples: Vec<DemandSample>, discarded: &[(Discard, usize)]) {
         count(&self.service.metrics.samples, discarded, self.inbox.post_samples(samples));
+    }
+
+    fn link_loads(&self, loads: Vec<LinkLoad>, discarded: &[(Discard, usize)]) {
+        count(&self.service.metrics.link_loads, discarded, self.inbox.post_link_loads(loads));
     }
 
     fn link_reports(&self, reports: Vec<LinkReport>, discarded: &[(Discard, usize)]) {

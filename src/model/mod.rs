@@ -23,7 +23,7 @@ pub use names::{
     DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar, unknown_name,
 };
 pub use period::{Load, TimeOfDay};
-pub use reading::{DemandSample, LinkReport, NodeReport};
+pub use reading::{DemandSample, LinkLoad, LinkReport, NodeReport};
 pub use rule::*;
 pub use schedule::{PeriodDocument, ScheduleDocument};
 pub use spec::*;

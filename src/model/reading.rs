@@ -15,17 +15,36 @@ pub struct DemandSample {
     /// When it was measured; on arrival if absent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<Timestamp>,
+    /// Where the interval began, if `mbps` is a mean over one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub since: Option<Timestamp>,
 }
 
 impl DemandSample {
     pub fn new(demand: DemandRef<'_>, mbps: Mbps, time: Option<Timestamp>) -> Self {
         let DemandRef { vpn, class, from, to } = demand;
-        Self { vpn: vpn.into(), class: class.into(), from: from.into(), to: to.into(), mbps, time }
+        let (vpn, class, from, to) = (vpn.into(), class.into(), from.into(), to.into());
+        Self { vpn, class, from, to, mbps, time, since: None }
     }
 
     pub fn demand(&self) -> DemandRef<'_> {
         DemandRef { vpn: &self.vpn, class: &self.class, from: &self.from, to: &self.to }
     }
+}
+
+/// All the traffic that a link carried in one direction, by its interface's counters.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinkLoad {
+    pub link: Name,
+    /// The end that sent it.
+    pub from: Name,
+    pub mbps: Mbps,
+    /// When it was measured; on arrival if absent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<Timestamp>,
+    /// Where the interval began, if `mbps` is a mean over one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub since: Option<Timestamp>,
 }
 
 /// A link's operational state.

@@ -10,7 +10,7 @@ use super::address::BrokerUrl;
 use super::event::Publisher;
 use super::payload::{self, DEMAND_TOPIC, Decoded, Discard, LINK_TOPIC, NODE_TOPIC};
 use super::session::{Notice, Session};
-use crate::model::{DemandSample, LinkReport, NodeReport};
+use crate::model::{DemandSample, LinkLoad, LinkReport, NodeReport};
 
 /// A lasting fault is logged this often.
 const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
@@ -18,6 +18,7 @@ const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
 /// Where telemetry goes. No method may block: the connection is not served meanwhile.
 pub trait Sink {
     fn samples(&self, samples: Vec<DemandSample>, discarded: &[(Discard, usize)]);
+    fn link_loads(&self, loads: Vec<LinkLoad>, discarded: &[(Discard, usize)]);
     fn link_reports(&self, reports: Vec<LinkReport>, discarded: &[(Discard, usize)]);
     fn node_reports(&self, reports: Vec<NodeReport>, discarded: &[(Discard, usize)]);
     /// Whether all topics are subscribed.

@@ -1,5 +1,6 @@
 //! A real `weir run` in a temporary folder, and the peers it talks to. All of it on loopback.
 
+pub mod authority;
 pub mod contract;
 mod peer;
 mod site;
