@@ -1,9 +1,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use rustls::crypto::{CryptoProvider, ring};
 use rustls::pki_types::pem::{self, PemObject};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::{ClientConfig, RootCertStore, ServerConfig};
+use rustls::{
+    ClientConfig, ConfigBuilder, ConfigSide, RootCertStore, ServerConfig, WantsVerifier,
+    WantsVersions,
+};
 
 use super::error::TrustError;
 
@@ -34,7 +38,7 @@ impl Identity<'_> {
 }
 
 pub fn server_config(identity: Identity<'_>) -> Result<Arc<ServerConfig>, TrustError> {
-    let builder = ServerConfig::builder().with_no_client_auth();
+    let builder = safe_defaults(ServerConfig::builder_with_provider).with_no_client_auth();
     identity.load(|chain, key| builder.with_single_cert(chain, key)).map(Arc::new)
 }
 
@@ -43,12 +47,21 @@ pub fn client_config(
     authority: Option<&Path>,
     identity: Option<Identity<'_>>,
 ) -> Result<Arc<ClientConfig>, TrustError> {
-    let builder = ClientConfig::builder().with_root_certificates(roots(authority)?);
+    let builder = safe_defaults(ClientConfig::builder_with_provider)
+        .with_root_certificates(roots(authority)?);
     match identity {
         Some(identity) => identity.load(|chain, key| builder.with_client_auth_cert(chain, key)),
         None => Ok(builder.with_no_client_auth()),
     }
     .map(Arc::new)
+}
+
+fn safe_defaults<Side: ConfigSide>(
+    start: fn(Arc<CryptoProvider>) -> ConfigBuilder<Side, WantsVersions>,
+) -> ConfigBuilder<Side, WantsVerifier> {
+    start(Arc::new(ring::default_provider()))
+        .with_safe_default_protocol_versions()
+        .expect("ring has cipher suites for TLS 1.2 and 1.3")
 }
 
 fn roots(authority: Option<&Path>) -> Result<RootCertStore, TrustError> {
