@@ -56,6 +56,10 @@ pub fn client_config(
     .map(Arc::new)
 }
 
+#[expect(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but is small and builds anywhere"
+)]
 fn safe_defaults<Side: ConfigSide>(
     start: fn(Arc<CryptoProvider>) -> ConfigBuilder<Side, WantsVersions>,
 ) -> ConfigBuilder<Side, WantsVerifier> {
