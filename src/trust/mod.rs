@@ -6,4 +6,6 @@ mod tls;
 
 pub use error::TrustError;
 pub use secret::Secret;
-pub use tls::{Identity, client_config, server_config};
+pub use tls::{
+    Identity, authorities, certificates, client_config, is_made_out_to, provider, server_config,
+};

@@ -60,12 +60,28 @@ pub fn client_config(
     deprecated,
     reason = "ring has no post-quantum key exchange, but is small and builds anywhere"
 )]
+pub fn provider() -> Arc<CryptoProvider> {
+    Arc::new(ring::default_provider())
+}
+
 fn safe_defaults<Side: ConfigSide>(
     start: fn(Arc<CryptoProvider>) -> ConfigBuilder<Side, WantsVersions>,
 ) -> ConfigBuilder<Side, WantsVerifier> {
-    start(Arc::new(ring::default_provider()))
+    start(provider())
         .with_safe_default_protocol_versions()
         .expect("ring has cipher suites for TLS 1.2 and 1.3")
+}
+
+/// The certificates in `authority`, or else the system's.
+pub fn authorities(authority: Option<&Path>) -> Result<Vec<CertificateDer<'static>>, TrustError> {
+    authority.map_or_else(|| Ok(rustls_native_certs::load_native_certs().certs), certificates)
+}
+
+/// Whether the first certificate of `chain` is made out to `host`, a name or an address.
+pub fn is_made_out_to(chain: &[CertificateDer<'_>], host: &str) -> bool {
+    let own = chain.first().and_then(|own| rustls::server::ParsedCertificate::try_from(own).ok());
+    own.zip(host.try_into().ok())
+        .is_some_and(|(own, host)| rustls::client::verify_server_name(&own, &host).is_ok())
 }
 
 fn roots(authority: Option<&Path>) -> Result<RootCertStore, TrustError> {
@@ -80,7 +96,7 @@ fn roots(authority: Option<&Path>) -> Result<RootCertStore, TrustError> {
     Ok(roots)
 }
 
-fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TrustError> {
+pub fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TrustError> {
     CertificateDer::pem_file_iter(path)
         .and_then(Iterator::collect::<Result<Vec<_>, _>>)
         .and_then(|all| if all.is_empty() { Err(pem::Error::NoItemsFound) } else { Ok(all) })
