@@ -82,11 +82,11 @@ pub fn lasting(
 }
 
 pub fn get(path: &str) -> Vec<u8> {
-    format!("GET {path} HTTP/1.1\r\nhost: weir\r\n\r\n").into()
+    format!("GET {path} HTTP/1.1\r\nhost: localhost\r\n\r\n").into()
 }
 
 pub fn post(path: &str, body: &str) -> Vec<u8> {
-    let head = "HTTP/1.1\r\nhost: weir\r\ncontent-type: application/json\r\ncontent-length:";
+    let head = "HTTP/1.1\r\nhost: localhost\r\ncontent-type: application/json\r\ncontent-length:";
     format!("POST {path} {head} {}\r\n\r\n{body}", body.len()).into()
 }
 

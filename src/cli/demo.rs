@@ -1,6 +1,7 @@
 //! `weir demo`
 
 use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::outcome::{Outcome, Verdict, print};
@@ -15,6 +16,9 @@ pub struct Args {
     /// Where to serve HTTP [default: 127.0.0.1:9464, or a free port if that is taken]
     #[arg(long, value_name = "IP:PORT")]
     listen: Option<SocketAddr>,
+    /// Ask HTTP clients for a token from this file; needed to listen beyond loopback
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
     /// Where to serve MQTT, on loopback [default: 127.0.0.1:1883, or a free port if that is taken]
     #[arg(long, value_name = "IP:PORT", value_parser = loopback)]
     broker_listen: Option<SocketAddr>,
@@ -39,8 +43,8 @@ fn duration(text: &str) -> Result<Duration, humantime::DurationError> {
     text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(text))
 }
 
-pub fn run(Args { listen, broker_listen, speed, duration }: Args) -> Outcome {
-    let options = Options { listen, broker_listen, speed: speed.into(), duration };
+pub fn run(Args { listen, token_file, broker_listen, speed, duration }: Args) -> Outcome {
+    let options = Options { listen, token_file, broker_listen, speed: speed.into(), duration };
     // The daemon is still worth looking at when nobody reads the commentary.
     demo::run(&options, |news| drop(print(describe(news, speed))))?;
     print("Stopped.")?;

@@ -12,6 +12,8 @@ pub fn start(level: tracing::Level) {
     let filter = EnvFilter::try_from_env("WEIR_LOG")
         .or_else(|_| EnvFilter::try_from_default_env())
         .unwrap_or_else(|_| EnvFilter::new(format!("{QUIET_LIBRARIES},weir={level}")));
+    // At its finest level, the HTTP client prints the bytes that it sends, token and all.
+    let filter = "ureq_proto::util=off".parse().into_iter().fold(filter, EnvFilter::add_directive);
     tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(io::stderr)

@@ -8,6 +8,8 @@ use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::daemon::Config;
 use crate::formats::{is_configuration, read_scenario};
+use crate::http::Access;
+use crate::trust::certificates;
 
 #[derive(clap::Args)]
 #[group(required = true, multiple = false)]
@@ -24,6 +26,10 @@ pub fn run(args: Args) -> Outcome {
         (Some(file), _) if !is_configuration(&file) => validate_scenario(&file),
         (Some(file), _) | (_, Some(file)) => {
             let config = Config::read(&file)?;
+            for warning in Access::read(&config.http)?.warnings() {
+                let _ = writeln!(io::stderr(), "warning: {}: {warning}", file.display());
+            }
+            config.http.ca_file.as_deref().map(certificates).transpose()?;
             validate_scenario(&config.scenario)?;
             print(format_args!("{} is a valid configuration", file.display()))?;
             Ok(Verdict::Done)

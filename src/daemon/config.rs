@@ -1,6 +1,6 @@
 //! The configuration file.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -11,6 +11,7 @@ use crate::agent::{
     DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, RolloutSettings, Settings,
 };
 use crate::formats::read_toml;
+use crate::http::HttpConfig;
 use crate::model::Mode;
 use crate::routers;
 use crate::telemetry::BrokerUrl;
@@ -25,19 +26,6 @@ pub struct Config {
     pub rollout: RolloutSettings,
     /// Without one, plans take effect at once.
     pub routers: Option<routers::Config>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct HttpConfig {
-    /// Whoever can reach this address can reserve and release.
-    pub listen: SocketAddr,
-}
-
-impl Default for HttpConfig {
-    fn default() -> Self {
-        Self { listen: (Ipv4Addr::LOCALHOST, 9464).into() }
-    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -105,9 +93,11 @@ impl Config {
             None if rollout.mode == Mode::Shadow => Ok(()),
             None => Err("rollout.mode: needs a driver, in a table under `routers`".into()),
         });
+        let checked = checked.and_then(|()| http.check());
         checked.map_err(|cause| Error::Config { path: path.into(), cause })?;
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
         let (scenario, state_dir) = (folder.join(scenario), folder.join(state_dir));
+        let http = http.within(folder);
         Ok(Self { scenario, state_dir, http, mqtt, settings, rollout, routers })
     }
 
@@ -155,7 +145,10 @@ mod tests {
         let config = Config::read(&path).unwrap();
         assert_eq!(config.settings, Settings::default());
         assert_eq!(config.rollout, RolloutSettings::default());
-        assert_eq!(config.http.listen, HttpConfig::default().listen);
+        let limits = |http: HttpConfig| {
+            (http.listen, http.hosts, http.max_connections, http.request_timeout, http.idle_timeout)
+        };
+        assert_eq!(limits(config.http), limits(HttpConfig::default()));
         assert_eq!(config.state_dir, folder.path().join("state"));
     }
 }

@@ -20,6 +20,9 @@ pub enum Error {
     /// The stored VPNs contradict themselves.
     #[error("the VPNs in the store cannot be used: {0}")]
     Vpns(#[from] Fault),
+    /// The API's tokens or certificate cannot be used.
+    #[error(transparent)]
+    Access(crate::trust::TrustError),
     /// The HTTP address is taken or not this machine's.
     #[error("http.listen: cannot listen on {address}: {cause}")]
     Listen { address: SocketAddr, cause: io::Error },

@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
-use tokio::net::TcpListener;
 use tokio::sync::SetOnce;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
@@ -24,7 +23,7 @@ use super::solvers::{Solvers, low_priority_pool};
 use super::threads::Vital;
 use super::writer::{Backlog, Writer};
 use crate::agent::{Agent, Rollout};
-use crate::http::{self, Commits, Service};
+use crate::http::{self, Access, Commits, Service};
 use crate::model::LeftOut;
 use crate::scenario::{Roster, Scenario};
 use crate::store::{Store, StoreError};
@@ -38,7 +37,8 @@ pub struct Daemon {
     http_addr: SocketAddr,
     service: Arc<Service>,
     first_plan: Arc<SetOnce<()>>,
-    server: JoinHandle<std::io::Result<()>>,
+    server: JoinHandle<()>,
+    access: Arc<Access>,
     mqtt: Mqtt,
     agent: Vital,
     routers: Option<Vital>,
@@ -79,11 +79,14 @@ impl Daemon {
 
     /// Returns once reservations are restored and HTTP is served, while the first plan is made.
     pub(super) async fn launch(scenario: Arc<Scenario>, config: &Config) -> Result<Self, Error> {
+        let access = Arc::new(Access::read(&config.http).map_err(Error::Access)?);
+        access.warnings().iter().for_each(|warning| warn!("{warning}"));
         let (wake, woken) = mpsc::sync_channel(1);
         let service = Arc::new(Service::new(Commits::new(wake), now));
         let (store, contents) =
             Store::open(&config.state_dir, |held| service.ledger.restore(held))?;
-        let listener = listen(config.http.listen).await?;
+        let address = config.http.listen;
+        let listener = http::listen(address).map_err(|cause| Error::Listen { address, cause })?;
         let http_addr = listener.local_addr()?;
 
         let (reservations, trees) = (service.ledger.count(), contents.checkpoint.trees.len());
@@ -154,9 +157,25 @@ impl Daemon {
         };
         let agent = Vital::spawn("agent", &switches.ended, || control.run())?;
 
-        let server = tokio::spawn(http::serve(listener, service.clone(), switches.http.clone()));
-        info!("serving http://{http_addr}");
-        Ok(Self { http_addr, service, first_plan, server, mqtt, agent, routers, writer, switches })
+        let server = tokio::spawn(http::serve(
+            listener,
+            service.clone(),
+            access.clone(),
+            switches.http.clone(),
+        ));
+        info!("serving {}://{http_addr}", config.http.scheme());
+        Ok(Self {
+            http_addr,
+            service,
+            first_plan,
+            server,
+            access,
+            mqtt,
+            agent,
+            routers,
+            writer,
+            switches,
+        })
     }
 
     pub fn http_addr(&self) -> SocketAddr {
@@ -175,6 +194,19 @@ impl Daemon {
     /// Returns if a vital thread ends; [`Self::stop`] then says which.
     pub(super) async fn broken(&self) {
         self.switches.ended.cancelled().await;
+    }
+
+    /// Reads the API's tokens and certificate again, or records why not.
+    pub(super) async fn reload_access(&self) {
+        let access = self.access.clone();
+        let read = move || access.read_again().map_err(|error| error.to_string());
+        let read = tokio::task::spawn_blocking(read).await;
+        let refusal = read.unwrap_or_else(|panic| Err(panic.to_string())).err();
+        if let Some(cause) = &refusal {
+            warn!("keeping the old tokens and certificate: {cause}");
+            self.service.metrics.reloads_refused.inc();
+        }
+        self.service.with_conditions(|conditions| conditions.access_error = refusal);
     }
 
     /// Plans for a newly read scenario, or records why not.
@@ -214,13 +246,6 @@ impl Daemon {
         self.writer.join().await??;
         agent.and(mqtt)
     }
-}
-
-async fn listen(address: SocketAddr) -> Result<TcpListener, Error> {
-    if !address.ip().is_loopback() {
-        warn!("the API has no authentication: whoever reaches {address} can reserve and drain");
-    }
-    TcpListener::bind(address).await.map_err(|cause| Error::Listen { address, cause })
 }
 
 struct Mqtt {

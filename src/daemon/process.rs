@@ -58,6 +58,7 @@ async fn serve_reloads(daemon: &Daemon, scenario: &Path, mut hangups: Signal) {
     while hangups.recv().await.is_some() {
         let time = NotifyState::monotonic_usec_now();
         notify(&[NotifyState::Reloading].into_iter().chain(time).collect::<Vec<_>>());
+        daemon.reload_access().await;
         let path = scenario.to_owned();
         let read = move || read_scenario(&path).map_err(|error| error.to_string());
         let read = tokio::task::spawn_blocking(read).await;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tokio::sync::OwnedSemaphorePermit;
 use tokio::sync::oneshot::Receiver;
 
 use super::failure::Failure;
@@ -37,7 +38,12 @@ pub trait Backend: Send + Sync {
 
 /// A client that leaves must not stop a change between the disk and the agent.
 pub(super) async fn to_its_end<Answer: Send + 'static>(
+    place: OwnedSemaphorePermit,
     change: impl Future<Output = Result<Answer, Failure>> + Send + 'static,
 ) -> Result<Answer, Failure> {
+    let change = async move {
+        let _place = place;
+        change.await
+    };
     tokio::spawn(change).await.map_err(Failure::internal)?
 }

@@ -3,16 +3,20 @@
 use std::time::Duration;
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use rustls::pki_types::CertificateDer;
 use serde::de::DeserializeOwned;
 use ureq::http::Response;
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::{Body, RequestBuilder};
 
+use super::introduction::{Bearer, tls_advice};
 use super::messages::{
     AmendRequest, Batch, BlockingQuery, BlockingReport, ChangeLog, ChangeReport, Checked,
     DrainRequest, DrainStatus, Drained, Explanation, Held, Listing, Manner, Request, RolloutState,
     Selection, Status, Vpn, VpnChange, VpnRequest, VpnSummary,
 };
 use crate::model::{Answer, Name, Question};
+use crate::trust::{Secret, provider};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 /// For requests that the daemon answers by planning, at low priority.
@@ -24,6 +28,12 @@ pub enum ClientError {
     /// No answer came, or not one that weir would give.
     #[error("no answer from weir at {url}: {cause}")]
     Unreachable { url: String, cause: String },
+    /// The TLS handshake failed.
+    #[error("cannot trust weir at {url}: {advice}")]
+    Untrusted { url: String, advice: String },
+    /// The token is missing, unknown or of too small a role.
+    #[error("{0}; the token comes from --token-file, WEIR_TOKEN_FILE, WEIR_TOKEN or --config")]
+    Denied(String),
     /// The daemon answered with this HTTP status.
     #[error("{}", explanation.error)]
     Rejected { status: u16, explanation: Box<Explanation> },
@@ -44,14 +54,22 @@ pub struct Client {
 }
 
 impl Client {
-    /// `url` is like `http://127.0.0.1:9464`.
-    pub fn new(url: &str) -> Self {
+    /// `url` is like `http://127.0.0.1:9464`. For `https`, one of `roots` must vouch for the daemon.
+    pub fn new(url: &str, token: Option<Secret>, roots: &[CertificateDer<'_>]) -> Self {
+        let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned());
+        let tls = TlsConfig::builder()
+            .root_certs(RootCerts::from(roots))
+            .unversioned_rustls_crypto_provider(provider());
         // A proxy meant for the Internet cannot reach a daemon on loopback.
-        let config = ureq::Agent::config_builder()
+        let mut config = ureq::Agent::config_builder()
             .proxy(None)
             .max_redirects(0)
             .http_status_as_error(false)
+            .tls_config(tls.build())
             .timeout_global(Some(TIMEOUT));
+        if let Some(token) = token {
+            config = config.middleware(Bearer(token));
+        }
         Self { url: url.trim_end_matches('/').into(), agent: config.build().into() }
     }
 
@@ -215,17 +233,23 @@ impl Client {
     }
 
     fn accept(&self, sent: Result<Response<Body>, ureq::Error>) -> Result<Body, ClientError> {
-        let response = sent.map_err(|error| self.unreachable(error))?;
+        let response = sent.map_err(|error| match tls_advice(&error) {
+            Some(advice) => ClientError::Untrusted { url: self.url.clone(), advice },
+            None => self.unreachable(error),
+        })?;
         let (status, mut body) = (response.status(), response.into_body());
         if status.is_success() {
             return Ok(body);
         }
-        let explanation = body
+        let explanation: Box<Explanation> = body
             .with_config()
             .limit(MAX_ANSWER_BYTES)
             .read_json()
             .map_err(|_| self.unreachable(status))?;
-        Err(ClientError::Rejected { status: status.as_u16(), explanation })
+        Err(match explanation.code.as_str() {
+            "unauthenticated" | "forbidden" => ClientError::Denied(explanation.error),
+            _ => ClientError::Rejected { status: status.as_u16(), explanation },
+        })
     }
 
     fn unreachable(&self, cause: impl ToString) -> ClientError {

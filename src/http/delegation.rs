@@ -9,7 +9,7 @@ use tokio::sync::oneshot::{self, Receiver};
 
 use super::backend::Backend;
 use super::failure::Failure;
-use super::service::{MAX_QUESTIONS, Service};
+use super::service::{MAX_EDITS, MAX_QUESTIONS, Service};
 use crate::agent::Situation;
 
 /// A scenario that the optimiser keeps failing on must not hold up the reload that mends it.
@@ -32,6 +32,15 @@ impl Service {
     pub(super) fn place_for_question(&self) -> Result<OwnedSemaphorePermit, Failure> {
         self.questions.clone().try_acquire_owned().map_err(|_| {
             let error = format!("{MAX_QUESTIONS} questions are being answered; ask again shortly");
+            Failure::new(StatusCode::TOO_MANY_REQUESTS, "busy", error)
+        })
+    }
+
+    /// To be held while a change to the drains or a VPN waits its turn and is made.
+    pub(super) fn place_for_edit(&self) -> Result<OwnedSemaphorePermit, Failure> {
+        self.edits.clone().try_acquire_owned().map_err(|_| {
+            let error =
+                format!("{MAX_EDITS} changes are waiting their turn; this one was not made");
             Failure::new(StatusCode::TOO_MANY_REQUESTS, "busy", error)
         })
     }

@@ -33,7 +33,7 @@ pub async fn create(
     body: Result<Bytes, BytesRejection>,
 ) -> Result<(StatusCode, Json<Drained>), Failure> {
     let request: DrainRequest = request::read(&body?)?;
-    to_its_end(async move {
+    to_its_end(service.place_for_edit()?, async move {
         let _turn = service.turn.lock().await;
         let in_force = service.in_force().ok_or_else(Failure::not_ready)?;
         let drain = drain(&request, &in_force.change.scenario.network, (service.clock)())?;
@@ -69,7 +69,7 @@ pub async fn remove(
     id: Result<Path<String>, PathRejection>,
 ) -> Result<StatusCode, Failure> {
     let Path(id) = id?;
-    to_its_end(async move {
+    to_its_end(service.place_for_edit()?, async move {
         let _turn = service.turn.lock().await;
         let mut drains = service.drains();
         let at = drains.iter().position(|drain| drain.id == id).ok_or_else(|| {

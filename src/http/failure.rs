@@ -4,7 +4,8 @@ use std::fmt::Arguments;
 
 use axum::Json;
 use axum::extract::rejection::{BytesRejection, PathRejection, QueryRejection};
-use axum::http::StatusCode;
+use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 
 use super::messages::{Explanation, Narrows};
@@ -128,6 +129,14 @@ impl From<Failure> for String {
 
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        (self.status, Json(self.explanation)).into_response()
+        let advice = match self.status {
+            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, r#"Bearer realm="weir""#)),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                Some((RETRY_AFTER, "1"))
+            }
+            _ => None,
+        };
+        let advice = advice.map(|(name, value)| [(name, HeaderValue::from_static(value))]);
+        (self.status, advice, Json(self.explanation)).into_response()
     }
 }

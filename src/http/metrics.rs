@@ -10,6 +10,7 @@ use prometheus::{
 };
 
 use super::messages::{DrainState, PlanStatus, RolloutState, Status};
+use super::refusal::Refusal;
 use crate::admission::{Reason, Via};
 use crate::agent::{Cause, Change, Ending, Eviction};
 use crate::model::{ChangeState, Mode};
@@ -24,6 +25,7 @@ pub struct Metrics {
     admissions: IntCounterVec,
     grants: IntCounterVec,
     amendments: IntCounterVec,
+    refusals: IntCounterVec,
     ignored_requests: IntCounterVec,
     changes: IntCounterVec,
     searches: IntCounterVec,
@@ -62,6 +64,12 @@ impl Metrics {
                 "Reservations made",
                 "via",
                 &Via::ALL.map(Via::label),
+            ),
+            refusals: set.counters(
+                "http_refusals_total",
+                "HTTP requests and connections turned away",
+                "reason",
+                &Refusal::ALL.map(Refusal::label),
             ),
             amendments: results("amendments_total", "Requests to amend", &AMENDMENT_RESULTS),
             mqtt_requests: set.counter("mqtt_requests_total", "Requests by MQTT that got a reply"),
@@ -106,6 +114,10 @@ impl Metrics {
         if let Some(via) = step {
             self.grants.with_label_values(&[via.label()]).inc();
         }
+    }
+
+    pub(super) fn count_refusal(&self, reason: Refusal) {
+        self.refusals.with_label_values(&[reason.label()]).inc();
     }
 
     pub(super) fn count_amendment(&self, result: &str) {

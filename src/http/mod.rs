@@ -1,28 +1,41 @@
 //! The HTTP API: its server, its metrics and a client.
 
+mod access;
+mod activity;
 mod backend;
 mod blocking;
+mod browsers;
 mod changes;
 mod client;
 mod commits;
+mod config;
+mod connection;
 mod delegation;
 mod drains;
+mod endpoint;
 mod failure;
+mod guard;
+mod introduction;
 mod messages;
 mod metrics;
 mod monitoring;
 mod operations;
+mod refusal;
 mod request;
 mod reservations;
 mod roster;
 mod routes;
+mod server;
 mod service;
+mod tokens;
 mod vpns;
 mod whatif;
 
+pub use access::Access;
 pub use backend::Backend;
 pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
+pub use config::{HttpConfig, local_address};
 pub use failure::Failure;
 pub use messages::{
     AmendRequest, Batch, BlockingQuery, BlockingReport, ChangeLog, ChangeReport, DemandBlocking,
@@ -33,5 +46,7 @@ pub use messages::{
 pub use metrics::ReadingCounters;
 pub use operations::{Decision, Operation, Reply};
 pub use reservations::MAX_PAGE;
-pub use routes::{MAX_BATCH_BYTES, serve};
+pub use routes::MAX_BATCH_BYTES;
+pub use server::{listen, serve};
 pub use service::Service;
+pub use tokens::{first_token, parse_token};

@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::State;
+use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use bytes::Bytes;
+use serde::Serialize;
 
 use super::failure::Failure;
+use super::guard::Caller;
 use super::messages::Status;
 use super::service::Service;
+use super::tokens::Role;
 
 pub async fn alive() -> &'static str {
     "ok\n"
@@ -35,6 +39,21 @@ pub async fn plan(State(service): State<Arc<Service>>) -> Result<impl IntoRespon
     };
     let json = in_force.json.get_or_try_init(serialise).await?;
     Ok(([(CONTENT_TYPE, "application/json")], json.clone()))
+}
+
+#[derive(Serialize)]
+pub struct Standing {
+    role: Role,
+    tokens: bool,
+}
+
+pub async fn who_am_i(
+    Extension(caller): Extension<Arc<Caller>>,
+    headers: HeaderMap,
+) -> Result<Json<Standing>, Failure> {
+    let access = &caller.guard.access;
+    let role = access.authorise(&headers, Role::Read)?;
+    Ok(Json(Standing { role, tokens: access.config.has_tokens() }))
 }
 
 pub async fn openapi() -> impl IntoResponse {

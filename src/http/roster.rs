@@ -56,7 +56,7 @@ impl Service {
             });
             return Ok((StatusCode::OK, Json(judged.await??.1)));
         }
-        to_its_end(async move {
+        to_its_end(self.place_for_edit()?, async move {
             let turn = self.turn.lock().await;
             let (old, now, forced) = (self.roster()?, (self.clock)(), manner.force);
             let (was_there, saved) = (old.has(&vpn), old.overrides.get(&vpn).cloned());

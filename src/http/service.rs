@@ -19,6 +19,8 @@ use crate::scenario::{Plan, Roster};
 const PRICES_SHOWN: usize = 10;
 /// What-ifs and dry runs at once. Each holds a copy of the forecast and some plans.
 pub const MAX_QUESTIONS: usize = 4;
+/// Changes to drains and VPNs that are being judged, or waiting their turn.
+pub const MAX_EDITS: usize = 32;
 
 pub struct Service {
     pub gate: Arc<Gate>,
@@ -29,6 +31,8 @@ pub struct Service {
     pub backend: OnceLock<Box<dyn Backend>>,
     /// One permit for each question under way.
     pub(super) questions: Arc<Semaphore>,
+    /// One permit for each change to drains or VPNs under way.
+    pub(super) edits: Arc<Semaphore>,
     /// Held from judging a change of the drains or the scenario until the agent has it.
     pub(super) turn: tokio::sync::Mutex<()>,
     pub(super) started: Timestamp,
@@ -59,6 +63,8 @@ pub struct Conditions {
     pub rollout: Option<RolloutSummary>,
     pub store_error: Option<String>,
     pub reload_error: Option<String>,
+    /// Why the tokens and certificate were not read again.
+    pub access_error: Option<String>,
 }
 
 impl Service {
@@ -72,6 +78,7 @@ impl Service {
             clock,
             backend: OnceLock::new(),
             questions: Arc::new(Semaphore::new(MAX_QUESTIONS)),
+            edits: Arc::new(Semaphore::new(MAX_EDITS)),
             turn: tokio::sync::Mutex::default(),
             started: clock(),
             in_force: ArcSwapOption::empty(),
@@ -134,7 +141,11 @@ impl Service {
             left_out: roster.map(|roster| roster.left_out.clone()).unwrap_or_default(),
             rollout: conditions.rollout.map(Into::into),
             store_error: conditions.store_error,
-            reload_error: conditions.reload_error,
+            reload_error: conditions
+                .access_error
+                .into_iter()
+                .chain(conditions.reload_error)
+                .reduce(|first, second| format!("{first}; {second}")),
         }
     }
 }

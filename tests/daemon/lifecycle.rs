@@ -76,7 +76,7 @@ fn the_service_manager_hears_of_each_state() {
 fn a_stalled_client_does_not_hold_up_a_stop() {
     let (_site, weir) = start();
     let mut client = TcpStream::connect(weir.url.trim_start_matches("http://")).unwrap();
-    client.write_all(b"POST /v1/reservations HTTP/1.1\r\nContent-Length: 9\r\n\r\n{").unwrap();
+    client.write_all(b"POST /v1/reservations HTTP/1.1\r\nContent-Type: application/json\r\nContent-Length: 9\r\n\r\n{").unwrap();
     weir.get("/healthz");
     assert!(weir.stop("TERM").success());
 }

@@ -1,6 +1,7 @@
 //! `weir run` as a process, with its embedded broker.
 #![cfg(feature = "broker")]
 
+mod access;
 mod api;
 mod blocking;
 mod changes;
@@ -9,6 +10,7 @@ mod drains;
 mod durability;
 mod exec;
 mod lifecycle;
+mod limits;
 mod openapi;
 mod optimiser;
 mod requests;

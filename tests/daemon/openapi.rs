@@ -11,7 +11,7 @@ use crate::support::{LINK_TOPIC, Peer, Site, Weir};
 use crate::{EMBEDDED, start};
 
 /// Each path with a name for its parameter, its methods in upper case, and their operations.
-fn operations() -> impl Iterator<Item = (String, String, &'static Value)> {
+pub fn operations() -> impl Iterator<Item = (String, String, &'static Value)> {
     OPENAPI["paths"].as_object().unwrap().iter().flat_map(|(path, item)| {
         let methods = item.as_object().unwrap().iter().filter(|(key, _)| *key != "parameters");
         let path = path.replace(['{', '}'], "");

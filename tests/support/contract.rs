@@ -20,7 +20,7 @@ pub fn assert_documented(method: &str, target: &str, request: &str, status: u16,
             fits(&OPENAPI["components"]["schemas"]["Error"], answer)
         }
         None => Err("no such operation".into()),
-        Some(operation) => match operation["responses"].get(status.to_string()) {
+        Some(operation) => match response(operation, status) {
             None => Err("no such status".into()),
             Some(response) => check(resolved(response), answer).and_then(|()| {
                 let sent = serde_json::from_str(request).ok().filter(|_| status < 300);
@@ -39,6 +39,11 @@ pub fn resolved(value: &Value) -> &Value {
         Some(target) => resolved(OPENAPI.pointer(&target[1..]).expect(target)),
         None => value,
     }
+}
+
+fn response(operation: &Value, status: u16) -> Option<&Value> {
+    let responses = &operation["responses"];
+    responses.get(status.to_string()).or(responses.get("default").filter(|_| status >= 400))
 }
 
 fn operation(method: &str, target: &str) -> Option<&'static Value> {

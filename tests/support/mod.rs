@@ -5,6 +5,7 @@ pub mod contract;
 mod peer;
 mod site;
 mod weir;
+pub mod wire;
 
 use std::time::{Duration, Instant};
 

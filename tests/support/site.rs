@@ -42,6 +42,18 @@ impl Site {
         site
     }
 
+    /// Adds `keys` to the configuration's `[http]`.
+    pub fn with_http(self, keys: &str) -> Self {
+        self.reconfigure("[http]\n", &format!("[http]\n{keys}\n"));
+        self
+    }
+
+    /// Replaces the first `old` in the configuration.
+    pub fn reconfigure(&self, old: &str, new: &str) {
+        let config = fs::read_to_string(self.path("weir.toml")).unwrap();
+        fs::write(self.path("weir.toml"), config.replacen(old, new, 1)).unwrap();
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

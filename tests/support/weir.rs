@@ -1,8 +1,10 @@
 use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::mpsc;
+use std::sync::{Arc, Mutex, mpsc};
 
 use serde_json::{Value, json};
+use ureq::tls::{Certificate, TlsConfig};
 
 use super::contract::assert_documented;
 use super::{PATIENCE, eventually};
@@ -21,26 +23,42 @@ pub fn sample(vpn: &str, mbps: f64) -> Value {
 pub struct Weir {
     pub process: Child,
     pub url: String,
+    /// Sent with every request.
+    pub token: Option<String>,
     agent: ureq::Agent,
+    log: Arc<Mutex<String>>,
 }
 
 impl Weir {
     /// Returns once it is ready.
-    pub fn start(mut command: Command) -> Self {
+    pub fn start(command: Command) -> Self {
+        Self::start_trusting(command, &[])
+    }
+
+    /// For HTTPS, with the PEM files of the `authorities`.
+    pub fn start_trusting(mut command: Command, authorities: &[&Path]) -> Self {
         let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
         let log = BufReader::new(process.stderr.take().unwrap());
         let (found, url) = mpsc::channel();
+        let kept = Arc::<Mutex<String>>::default();
+        let keeper = kept.clone();
         std::thread::spawn(move || {
             for line in log.lines().map_while(Result::ok) {
                 eprintln!("{line}");
+                keeper.lock().unwrap().extend([&line, "\n"]);
                 if let Some((_, url)) = line.split_once("serving ") {
                     let _ = found.send(url.to_owned());
                 }
             }
         });
         let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false);
-        let agent = config.timeout_global(Some(PATIENCE)).build().into();
-        let mut weir = Self { process, url: String::new(), agent };
+        let roots = authorities.iter().map(|path| std::fs::read(path).unwrap());
+        #[expect(deprecated, reason = "the daemon uses ring too")]
+        let tls = TlsConfig::builder()
+            .root_certs(roots.map(|pem| Certificate::from_pem(&pem).unwrap()).into())
+            .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
+        let agent = config.tls_config(tls.build()).timeout_global(Some(PATIENCE)).build().into();
+        let mut weir = Self { process, url: String::new(), token: None, agent, log: kept };
         weir.url = url.recv_timeout(PATIENCE).expect("the daemon logs its address");
         eventually("it is ready", || weir.call("GET", "/readyz", "").0 == 200);
         weir
@@ -49,6 +67,10 @@ impl Weir {
     /// The status, and the body: JSON if it is that, else a string. `None` if no answer came.
     pub fn try_call(&self, method: &str, path: &str, body: impl ToString) -> Option<(u16, Value)> {
         let request = ureq::http::Request::builder().method(method).uri(self.url.clone() + path);
+        let mut request = request.header("content-type", "application/json");
+        if let Some(token) = &self.token {
+            request = request.header("authorization", format!("Bearer {token}"));
+        }
         let body = body.to_string();
         let mut response = self.agent.run(request.body(&body).unwrap()).ok()?;
         let text = response.body_mut().read_to_string().ok()?;
@@ -56,6 +78,19 @@ impl Weir {
             (response.status().as_u16(), serde_json::from_str(&text).unwrap_or(text.into()));
         assert_documented(method, path, &body, status, &answer);
         Some((status, answer))
+    }
+
+    pub fn address(&self) -> &str {
+        self.url.split_once("://").unwrap().1
+    }
+
+    pub fn refusals(&self, reason: &str) -> f64 {
+        self.metric(&format!("weir_http_refusals_total{{reason=\"{reason}\"}}"))
+    }
+
+    /// What it has logged so far.
+    pub fn log(&self) -> String {
+        self.log.lock().unwrap().clone()
     }
 
     /// The methods of a route, between commas.

@@ -6,6 +6,9 @@ pub enum Error {
     /// The daemon did not start, or failed.
     #[error(transparent)]
     Daemon(#[from] DaemonError),
+    /// Anyone could use the API.
+    #[error("--listen: {0} is not on loopback, so it needs --token-file")]
+    Exposed(std::net::SocketAddr),
     /// There is nowhere to keep the daemon's state.
     #[error("cannot make a temporary folder: {0}")]
     State(std::io::Error),

@@ -9,8 +9,8 @@ mod outages;
 mod world;
 
 use std::io::ErrorKind;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::path::Path;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -23,6 +23,7 @@ use super::error::Error as DaemonError;
 use super::instance::Daemon;
 use super::process::stop_signal;
 use crate::formats::{ReadError, parse_scenario};
+use crate::http::{Client, first_token, local_address};
 use crate::scenario::Scenario;
 
 pub struct Options {
@@ -30,6 +31,8 @@ pub struct Options {
     pub listen: Option<SocketAddr>,
     /// Likewise, for the embedded broker.
     pub broker_listen: Option<SocketAddr>,
+    /// Its tokens have the operate role.
+    pub token_file: Option<PathBuf>,
     /// Simulated seconds to a real one.
     pub speed: f64,
     /// In real time. Without one, the demo runs until SIGINT or SIGTERM.
@@ -41,6 +44,10 @@ pub fn run(options: &Options, tell: impl FnMut(News)) -> Result<(), Error> {
     let state = tempfile::Builder::new().prefix("weir-demo-").tempdir().map_err(Error::State)?;
     let mut config = Config::with_state_dir(state.path().into());
     config.http.listen = options.listen.unwrap_or(config.http.listen);
+    config.http.operate_token_file = options.token_file.clone();
+    if !config.http.is_on_loopback() && !config.http.has_tokens() {
+        return Err(Error::Exposed(config.http.listen));
+    }
     config.mqtt.listen = options.broker_listen;
     config.settings = config.settings.speeded_up(options.speed);
     let runtime = tokio::runtime::Runtime::new().map_err(DaemonError::System)?;
@@ -50,12 +57,15 @@ pub fn run(options: &Options, tell: impl FnMut(News)) -> Result<(), Error> {
 async fn show(options: &Options, config: Config, mut tell: impl FnMut(News)) -> Result<(), Error> {
     let signal = stop_signal().map_err(DaemonError::System)?;
     let scenario = Arc::new(bundled().map_err(DaemonError::Read)?);
+    let token =
+        options.token_file.as_deref().map(first_token).transpose().map_err(DaemonError::Access)?;
     let daemon = start(&scenario, config, options.listen.is_none()).await?;
     let (http, broker) =
-        (local(daemon.http_addr()), daemon.broker_addr().ok_or(Error::BrokerLost)?);
+        (local_address(daemon.http_addr()), daemon.broker_addr().ok_or(Error::BrokerLost)?);
     tell(News::Started { scenario: scenario.clone(), http, broker });
 
-    let world = World::new(scenario, http, options.speed, tell);
+    let api = Client::new(&format!("http://{http}"), token, &[]);
+    let world = World::new(scenario, api, options.speed, tell);
     let shown = tokio::select! {
         failed = world.turn(broker) => failed,
         () = daemon.broken() => Err(Error::BrokerLost),
@@ -81,16 +91,6 @@ async fn start(
         }
         started => started,
     }
-}
-
-/// A server on every address is asked on loopback.
-fn local(mut address: SocketAddr) -> SocketAddr {
-    match address.ip() {
-        IpAddr::V4(Ipv4Addr::UNSPECIFIED) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
-        IpAddr::V6(Ipv6Addr::UNSPECIFIED) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
-        _ => {}
-    }
-    address
 }
 
 fn bundled() -> Result<Scenario, ReadError> {

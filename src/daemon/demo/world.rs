@@ -24,8 +24,7 @@ pub struct World<Tell> {
 }
 
 impl<Tell: FnMut(News)> World<Tell> {
-    pub fn new(scenario: Arc<Scenario>, http: SocketAddr, speed: f64, tell: Tell) -> Self {
-        let api = Client::new(&format!("http://{http}"));
+    pub fn new(scenario: Arc<Scenario>, api: Client, speed: f64, tell: Tell) -> Self {
         Self { scenario, api, speed, now: Step(0), hour: Tally::default(), tell }
     }
 
