@@ -77,6 +77,10 @@ pub mod internals {
     pub use crate::simulation::{Figures, PolicyReport, Study};
     pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};
 
+    pub mod formats {
+        pub use crate::formats::fuzz::*;
+    }
+
     pub mod rollout {
         pub use crate::rollout::*;
     }

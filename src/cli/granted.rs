@@ -7,8 +7,8 @@ use crate::http::{self, Held};
 use crate::model::{ArcName, Mbps};
 
 pub fn rate(text: &str) -> Result<Mbps, &'static str> {
-    let rate = text.parse().ok().filter(|&mbps: &f64| mbps.is_finite() && mbps > 0.0);
-    rate.map(Mbps).ok_or("expected a number above 0")
+    let rate = text.parse().ok().filter(|&rate| rate > Mbps::ZERO);
+    rate.ok_or("expected a number above 0, in Mbit/s or with a unit like 10G")
 }
 
 pub fn report<Granted: serde::Serialize>(

@@ -38,6 +38,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use tracing::Level;
 
+use crate::formats::CodePage;
+
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 done but with demands unplaced or a check \
                            failed, 2 bad input or usage.";
 
@@ -47,6 +49,10 @@ const EXIT_STATUS: &str = "Exit status: 0 done, 1 done but with demands unplaced
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// The code page of any file that is not Unicode, such as windows-1252
+    #[arg(long, global = true, env = "WEIR_ENCODING", value_name = "NAME")]
+    #[arg(value_parser = CodePage::named, display_order = 900)]
+    encoding: Option<CodePage>,
 }
 
 #[derive(Subcommand)]
@@ -104,7 +110,10 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let Cli { command, encoding } = Cli::parse();
+    if let Some(page) = encoding {
+        page.assume();
+    }
     // The demo tells its own story.
     logging::start(if matches!(command, Command::Demo(_)) { Level::WARN } else { Level::INFO });
     outcome::exit_code(match command {

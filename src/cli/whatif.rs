@@ -7,7 +7,7 @@ use super::answer;
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use crate::formats::{read_demands, read_scenario};
-use crate::model::{Answer, Capacity, DemandSpec, Mbps, Name, Question, Scale, unknown_name};
+use crate::model::{Answer, Capacity, DemandSpec, Name, Question, Scale, unknown_name};
 use crate::planner::{self, MoveSettings, Options, State, Stop};
 use crate::scenario::{Nominal, PeriodId, Scheduled, Traffic};
 
@@ -124,7 +124,7 @@ fn scale(text: &str) -> Result<Scale, &'static str> {
 fn capacity(text: &str) -> Result<Capacity, &'static str> {
     let parts = text.rsplit_once('=');
     let parsed = parts
-        .and_then(|(link, mbps)| Some(Capacity { link: link.into(), mbps: Mbps(number(mbps)?) }));
+        .and_then(|(link, mbps)| Some(Capacity { link: link.into(), mbps: mbps.parse().ok()? }));
     parsed.ok_or("expected a link and Mbit/s, like AMS-FRA=10000")
 }
 

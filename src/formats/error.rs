@@ -1,7 +1,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::model::{nearest, similar};
+use crate::model::{nearest, printable, similar};
 
 /// Why a file cannot be used, as `file:line: field: cause`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub struct ReadError {
 
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.path.display())?;
+        f.write_str(&printable(&self.path.to_string_lossy()))?;
         if let Some(line) = self.flaw.line {
             write!(f, ":{line}")?;
         }
@@ -55,8 +55,8 @@ impl Flaw {
 impl fmt::Display for Flaw {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.field {
-            Some(field) => write!(f, "{field}: {}", self.cause),
-            None => f.write_str(&self.cause),
+            Some(field) => write!(f, "{}: {}", printable(field), printable(&self.cause)),
+            None => f.write_str(&printable(&self.cause)),
         }
     }
 }

@@ -1,7 +1,12 @@
 //! Files as people write them: scenarios, configuration, recorded traffic and routing tables.
 
 mod demands;
+mod encoding;
 mod error;
+#[cfg(any(test, feature = "internals"))]
+pub mod fuzz;
+mod heading;
+mod number;
 mod record;
 mod scenario;
 mod series;
@@ -10,8 +15,10 @@ mod source;
 mod syntax;
 mod tables;
 mod text;
+mod times;
 
 pub use demands::read_demands;
+pub use encoding::CodePage;
 pub use error::ReadError;
 pub use scenario::{is_configuration, parse_scenario, read_scenario, read_spec};
 pub use series::{Series, SeriesRow, read_series};

@@ -4,22 +4,29 @@ use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
-use super::error::{Flaw, quoted, unknown};
+use super::error::{Flaw, quoted};
+use super::heading::{Column, columns};
 use super::sheet::{DecimalMark, Row, Sheet, is_gap};
+
+/// How the fields end that may be written in per cent.
+const RATIOS: [&str; 6] = ["utilization", "loss", "blocking", "retry", "activity", "overbooking"];
 
 /// Each row's line and value. An empty cell is a field left out.
 pub fn parse_records<T: DeserializeOwned>(text: &str) -> Result<Vec<(usize, T)>, Flaw> {
     let fields = fields_of::<T>();
-    let sheet = Sheet::parse(text, |cell| find(fields, cell).is_some(), &fields.join(","))?;
+    let known = |cell: &str| Column::find(fields, cell).is_some();
+    let mut sheet = Sheet::parse(text, known, &fields.join(","))?;
     let columns = columns(&sheet.header, fields).map_err(|flaw| flaw.at(sheet.header.line))?;
+    sheet.ignore(&columns);
     let record = |row: &Row| {
         let cells = columns.iter().zip(row.cells()).filter(|(_, text)| !text.is_empty());
-        let cells =
-            cells.map(|(&field, text)| (field, Cell { field, text, decimal: sheet.decimal }));
+        let cells = cells.filter_map(|(&column, text)| {
+            Some((column?.field, Cell { column: column?, text, decimal: sheet.decimal }))
+        });
         match T::deserialize(MapDeserializer::new(cells)) {
             Ok(value) => Ok((row.line, value)),
             Err(flaw) => Err(match flaw.field() {
-                Some(field) if !columns.contains(&field) => {
+                Some(field) if columns.iter().flatten().all(|column| column.field != field) => {
                     Flaw::new(format!("there is no `{field}` column")).at(sheet.header.line)
                 }
                 _ => flaw.at(row.line),
@@ -27,28 +34,6 @@ pub fn parse_records<T: DeserializeOwned>(text: &str) -> Result<Vec<(usize, T)>,
         }
     };
     sheet.rows.iter().map(record).collect()
-}
-
-/// `Capacity Mbps` heads the field `capacity_mbps`.
-fn find(fields: &[&'static str], heading: &str) -> Option<&'static str> {
-    let heading = heading.to_lowercase().replace([' ', '-'], "_");
-    fields.iter().copied().find(|&field| field == heading)
-}
-
-/// Each column's field; the empty string for a column with no heading.
-fn columns(header: &Row, fields: &[&'static str]) -> Result<Vec<&'static str>, Flaw> {
-    let mut columns = Vec::new();
-    for heading in header.cells() {
-        columns.push(match find(fields, heading) {
-            Some(field) if columns.contains(&field) => {
-                return Err(Flaw::new(format!("the column `{field}` appears twice")));
-            }
-            Some(field) => field,
-            None if heading.is_empty() => "",
-            None => return Err(Flaw::new(unknown("column", heading, fields.iter().copied()))),
-        });
-    }
-    Ok(columns)
 }
 
 /// Serde tells a struct's field names only to a deserializer, so this poses as one.
@@ -86,18 +71,27 @@ fn fields_of<T: DeserializeOwned>() -> &'static [&'static str] {
 /// Text that becomes whatever type its field has.
 #[derive(Clone, Copy)]
 struct Cell<'a> {
-    field: &'static str,
+    column: Column,
     text: &'a str,
     decimal: DecimalMark,
 }
 
 impl Cell<'_> {
     fn is_not(self, expected: &str) -> Flaw {
-        Flaw::new(format!("{} is not {expected}", quoted(self.text))).of(self.field)
+        Flaw::new(format!("{} is not {expected}", quoted(self.text))).of(self.column.field)
     }
 
     fn number(self) -> Result<f64, Flaw> {
-        self.decimal.number(self.text).map_err(|flaw| flaw.of(self.field))
+        let Self { column, text, decimal } = self;
+        let number = match (text.strip_suffix("ms"), text.strip_suffix('%')) {
+            _ if column.is_rate() => decimal.rate(text, column.unit).map(|rate| rate.0),
+            (Some(millis), _) if column.field.ends_with("_ms") => decimal.number(millis.trim()),
+            (_, Some(percent)) if RATIOS.iter().any(|ratio| column.field.ends_with(ratio)) => {
+                decimal.number(percent.trim()).map(|percent| percent / 100.0)
+            }
+            _ => decimal.number(text),
+        };
+        number.map_err(|flaw| flaw.of(self.column.field))
     }
 
     fn whole(self, most: u32) -> Result<u32, Flaw> {
@@ -120,7 +114,18 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     type Error = Flaw;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
-        visitor.visit_str(self.text).map_err(|flaw: Flaw| flaw.of(self.field))
+        match self.column.is_rate() {
+            true => self.deserialize_f64(visitor),
+            false => self.deserialize_str(visitor),
+        }
+    }
+
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        visitor.visit_str(self.text).map_err(|flaw: Flaw| flaw.of(self.column.field))
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        self.deserialize_str(visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
@@ -155,8 +160,8 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         visitor: V,
     ) -> Result<V::Value, Flaw> {
         let bracketed = self.text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-        let comma =
-            if bracketed.is_some() && self.decimal == DecimalMark::Point { "," } else { ", " };
+        let has_points = matches!(self.decimal, DecimalMark::Point | DecimalMark::PointAfterCommas);
+        let comma = if bracketed.is_some() && has_points { "," } else { ", " };
         let items =
             bracketed.unwrap_or(self.text).split([';', '|']).flat_map(|run| run.split(comma));
         let numbers = items.map(|item| Self { text: item.trim(), ..self }.number());
@@ -185,11 +190,11 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         visitor: V,
     ) -> Result<V::Value, Flaw> {
         let word = self.text.to_lowercase().into_deserializer();
-        visitor.visit_enum(word).map_err(|flaw: Flaw| flaw.of(self.field))
+        visitor.visit_enum(word).map_err(|flaw: Flaw| flaw.of(self.column.field))
     }
 
     forward_to_deserialize_any! {
-        i8 i16 i32 i64 u16 u64 f32 char str string bytes byte_buf unit unit_struct tuple
+        i8 i16 i32 i64 u16 u64 f32 char bytes byte_buf unit unit_struct tuple
         tuple_struct map struct identifier ignored_any
     }
 }
@@ -216,6 +221,25 @@ mod tests {
     }
 
     #[test]
+    fn units_may_stand_in_the_heading_or_the_cell() {
+        let clean = "a,b,capacity_mbps,delay_ms,max_utilization\nA,B,1100,2.5,0.8";
+        for text in [
+            "A;B;Capacity (Gbit/s);Delay [ms];MaxUtilization\nA;B;1,1;2,5;80 %",
+            "a,b,capacity_kbps,delay_ms,max_utilization\nA,B,1.1G,2.5 ms,80%",
+            "a,b,Capacity,delay_ms,max_utilization,Owner,#cost\nA,B,1.1 Gbps,2.5,0.8,NOC,9",
+        ] {
+            assert_eq!(parse_records::<LinkSpec>(text), parse_records(clean), "{text}");
+        }
+        assert!(parse_records::<LinkSpec>(clean).is_ok());
+    }
+
+    #[test]
+    fn an_ignored_column_does_not_settle_an_ambiguous_number() {
+        let links = parse_records::<LinkSpec>("a;b;capacity_mbps;firmware\nA;B;1.000;7.2");
+        assert!(links.unwrap_err().to_string().contains("ambiguous"));
+    }
+
+    #[test]
     fn a_placeholder_does_not_become_a_risk_group() {
         let links =
             |srlg| parse_records::<LinkSpec>(&format!("a,b,capacity_mbps,srlg\nA,B,1,{srlg}"));
@@ -228,7 +252,12 @@ mod tests {
     #[test]
     fn a_bad_cell_or_heading_is_named() {
         for (text, message) in [
-            ("name,model,blockng\nv,peak,", "unknown column `blockng`; did you mean `blocking`?"),
+            (
+                "name,model,Loss (%)\nv,peak,1",
+                "unknown column `Loss (%)`; did you mean `loss`? To have it ignored, start its \
+                 heading with `#`",
+            ),
+            ("name,model,peak\nv,peak,1", "peak_mbps: `1` needs a unit, here or in the heading"),
             ("name,model,Name", "the column `name` appears twice"),
             ("name,model\nv,", "model: must not be empty"),
             ("name,model\nv,peek", "model: unknown value `peek`; did you mean `peak`?"),

@@ -19,23 +19,26 @@ use crate::scenario::{Scenario, Table};
 const VERSION: u32 = 1;
 
 pub fn read_scenario(path: &Path) -> Result<Scenario, ReadError> {
-    parse_scenario(path, &text::load(path)?)
+    Ok(parse(path, &text::load(path)?, CsvTables::beside(path))?.1)
 }
 
 /// Reads `text` as if it were the file at `path`.
 pub fn parse_scenario(path: &Path, text: &str) -> Result<Scenario, ReadError> {
-    Ok(parse(path, text)?.1)
+    Ok(parse(path, &text::composed(text::tidy(text)), CsvTables::beside(path))?.1)
 }
 
 /// A valid scenario, as its author wrote it.
 pub fn read_spec(path: &Path) -> Result<ScenarioSpec, ReadError> {
-    Ok(parse(path, &text::load(path)?)?.0)
+    Ok(parse(path, &text::load(path)?, CsvTables::beside(path))?.0)
 }
 
-fn parse(path: &Path, text: &str) -> Result<(ScenarioSpec, Scenario), ReadError> {
+pub(super) fn parse(
+    path: &Path,
+    text: &str,
+    mut tables: CsvTables<Table>,
+) -> Result<(ScenarioSpec, Scenario), ReadError> {
     let syntax = Syntax::of(path, text);
     let file: ScenarioFile = syntax.parse(text).map_err(|flaw| flaw.within(path))?;
-    let mut tables = CsvTables::beside(path);
     let spec = ScenarioSpec {
         nodes: tables.rows(Table::Nodes, file.nodes)?,
         links: tables.rows(Table::Links, file.links)?,

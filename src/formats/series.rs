@@ -1,20 +1,14 @@
 //! Recorded traffic: a `time` column, and one column for each measured demand.
 
-use std::ops::Range;
 use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
 use super::error::{Flaw, ReadError, quoted, unknown};
-use super::sheet::{DecimalMark, Row, Sheet, is_gap};
-use super::text;
-use crate::model::{Mbps, Timestamp};
+use super::sheet::{Row, Sheet, is_gap, is_remark};
+use super::{text, times};
+use crate::model::{DateOrder, DateStyle, Mbps, RateUnit, TimeOfDay, Timestamp};
 use crate::scenario::{DemandId, Scenario};
-
-/// Unix seconds reach this in the year 5138; milliseconds passed it in 1973.
-const END_OF_SECONDS: f64 = 1e11;
-/// The years 1982 to 2091, in the days since 1900 that a spreadsheet keeps its dates in.
-const SPREADSHEET_DAYS: Range<f64> = 30_000.0..70_000.0;
 
 /// Samples as recorded. Whether they make sense is for the agent to judge.
 #[derive(Debug, PartialEq)]
@@ -37,15 +31,18 @@ pub fn read_series(path: &Path, scenario: &Scenario) -> Result<Series, ReadError
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Column {
+    Date,
     Time,
     Demand(DemandId),
 }
 
-fn parse(text: &str, scenario: &Scenario) -> Result<Series, Flaw> {
+pub(super) fn parse(text: &str, scenario: &Scenario) -> Result<Series, Flaw> {
     let headings = Headings::new(scenario);
-    let sheet = Sheet::parse(text, |cell| headings.knows(cell), "time,vpn/class/from/to")?;
+    let mut sheet = Sheet::parse(text, |cell| headings.knows(cell), "time,vpn/class/from/to")?;
     let columns = headings.columns(&sheet.header).map_err(|flaw| flaw.at(sheet.header.line))?;
-    let row = |row| parse_row(&sheet, &columns, row).map_err(|flaw| flaw.at(row.line));
+    sheet.ignore(&columns);
+    let style = date_style(&sheet, &columns);
+    let row = |row| parse_row(&sheet, &columns, style, row).map_err(|flaw| flaw.at(row.line));
     let rows = sheet.rows.iter().map(row).collect::<Result<Vec<_>, _>>()?;
     if rows.is_empty() {
         return Err(Flaw::new("there are no samples below the header"));
@@ -60,36 +57,40 @@ fn parse(text: &str, scenario: &Scenario) -> Result<Series, Flaw> {
     Ok(Series { demands: demands.collect(), rows })
 }
 
-fn parse_row(sheet: &Sheet, columns: &[Option<Column>], row: &Row) -> Result<SeriesRow, Flaw> {
-    let (mut time, mut rates) = (Timestamp::default(), Vec::with_capacity(columns.len()));
-    for ((column, heading), cell) in columns.iter().zip(sheet.header.cells()).zip(row.cells()) {
-        let located = |flaw: Flaw| flaw.of(heading);
-        match column {
-            Some(Column::Time) => time = parse_time(cell, sheet.decimal).map_err(located)?,
-            Some(_) if is_gap(cell) => rates.push(None),
-            Some(_) => rates.push(Some(Mbps(sheet.decimal.number(cell).map_err(located)?))),
-            None => {}
-        }
+/// What the headings say; failing that, the order of day and month that some row shows.
+fn date_style(sheet: &Sheet, columns: &[Option<Column>]) -> DateStyle {
+    let stated = || sheet.header.cells().filter_map(times::heading).map(|(_, style)| style);
+    let shown = || sheet.rows.iter().find_map(|row| DateOrder::shown_by(&when(columns, row)));
+    DateStyle {
+        offset: stated().find_map(|style| style.offset),
+        order: stated().find_map(|style| style.order).or_else(shown),
     }
-    Ok(SeriesRow { time, rates })
 }
 
-fn parse_time(cell: &str, decimal: DecimalMark) -> Result<Timestamp, Flaw> {
-    let refuse = |cause| Err(Flaw::new(format!("{} {cause}", quoted(cell))));
-    let finer_than_millis = |seconds: f64| (seconds * 1e3 - (seconds * 1e3).round()).abs() > 1e-4;
-    match decimal.number(cell) {
-        Ok(days) if SPREADSHEET_DAYS.contains(&days) && finer_than_millis(days) => {
-            refuse("looks like a spreadsheet's count of days; write Unix seconds or RFC 3339")
-        }
-        Ok(END_OF_SECONDS..) => refuse("is too large for Unix seconds; is it in milliseconds?"),
-        Ok(seconds @ 0.0..) if !cell.contains(['e', 'E']) || cell.len() >= 14 => {
-            Ok(Timestamp::from_seconds(seconds))
-        }
-        Ok(0.0..) => refuse("has lost its last digits; save the column as whole numbers"),
-        Ok(_) => refuse("is not a time since 1970"),
-        Err(_) if cell.is_empty() => Err(Flaw::new("must not be empty")),
-        Err(_) => cell.parse().map_err(Flaw::new),
+/// The date and the time may have a column each.
+fn when(columns: &[Option<Column>], row: &Row) -> String {
+    let cell = |wanted| row.cells().nth(columns.iter().position(|&it| it == Some(wanted))?);
+    match (cell(Column::Date), cell(Column::Time)) {
+        (Some(date), Some(time)) if time.parse::<TimeOfDay>().is_ok() => format!("{date} {time}"),
+        (date, time) => time.or(date).unwrap_or_default().into(),
     }
+}
+
+fn parse_row(
+    sheet: &Sheet,
+    columns: &[Option<Column>],
+    style: DateStyle,
+    row: &Row,
+) -> Result<SeriesRow, Flaw> {
+    let time = times::parse(&when(columns, row), sheet.decimal, style);
+    let time = time.map_err(|flaw| flaw.of("time"))?;
+    let cells = columns.iter().zip(sheet.header.cells()).zip(row.cells());
+    let samples = cells.filter(|((column, _), _)| matches!(column, Some(Column::Demand(_))));
+    let rates = samples.map(|((_, heading), cell)| {
+        let rate = (!is_gap(cell)).then(|| sheet.decimal.rate(cell, Some(RateUnit::MBPS)));
+        rate.transpose().map_err(|flaw| flaw.of(heading))
+    });
+    Ok(SeriesRow { time, rates: rates.collect::<Result<_, _>>()? })
 }
 
 /// The headings that a scenario gives meaning to.
@@ -110,30 +111,32 @@ impl Headings {
     }
 
     fn knows(&self, heading: &str) -> bool {
-        heading.eq_ignore_ascii_case("time")
-            || self.by_lowercase.contains_key(&heading.to_lowercase())
+        times::heading(heading).is_some() || self.by_lowercase.contains_key(&heading.to_lowercase())
     }
 
-    /// `None` for a column with no heading.
+    /// `None` for an extra column. One that could be meant for a demand or the time is refused.
     fn columns(&self, header: &Row) -> Result<Vec<Option<Column>>, Flaw> {
         let (mut columns, mut seen) = (Vec::new(), HashSet::default());
         for heading in header.cells() {
-            let column = (!heading.is_empty()).then(|| self.column(heading)).transpose()?;
+            let is_meant = heading.contains('/') || heading.to_lowercase().starts_with("time");
+            let is_read = self.knows(heading) || (is_meant && !is_remark(heading));
+            let column = is_read.then(|| self.column(heading)).transpose()?;
             if column.is_some_and(|column| !seen.insert(column)) {
                 return Err(Flaw::new(format!("the column {} appears twice", quoted(heading))));
             }
             columns.push(column);
         }
-        match (seen.contains(&Column::Time), seen.len()) {
-            (false, _) => Err(Flaw::new("there is no `time` column")),
-            (true, 1) => Err(Flaw::new("there is no `vpn/class/from/to` column")),
-            (true, _) => Ok(columns),
+        let demands = seen.iter().filter(|column| matches!(column, Column::Demand(_))).count();
+        match demands {
+            _ if demands == seen.len() => Err(Flaw::new("there is no `time` column")),
+            0 => Err(Flaw::new("there is no `vpn/class/from/to` column")),
+            _ => Ok(columns),
         }
     }
 
     fn column(&self, heading: &str) -> Result<Column, Flaw> {
-        if heading.eq_ignore_ascii_case("time") {
-            return Ok(Column::Time);
+        if let Some((name, _)) = times::heading(heading) {
+            return Ok(if name == "date" { Column::Date } else { Column::Time });
         }
         let Some(alike) = self.by_lowercase.get(&heading.to_lowercase()) else {
             let known = self.names.iter().map(String::as_str).chain(["time"]);
@@ -175,6 +178,20 @@ mod tests {
     }
 
     #[test]
+    fn exports_give_the_clean_series() {
+        let clean = read("time,v/ip/A/B\n2026-01-12T23:00:00Z,1500\n2026-01-13T12:00:00Z,2");
+        assert!(clean.is_ok());
+        for text in [
+            "Timestamp,v/ip/A/B,Remark\n1768258800000,1.5G,\n1768305600000000000,2,busy",
+            "Time (UTC),v/ip/A/B\n1/12/2026 11:00 PM,1500\n1/13/2026 12:00 PM,2",
+            "Date;Time (UTC+1);v/ip/A/B\n13.01.2026;00:00;1,5 Gbit/s\n13.01.2026;13:00;2",
+            "time (UTC, DMY);v/ip/A/B\n12/01/26 23:00;1500\n13/01/26 12:00;2",
+        ] {
+            assert_eq!(read(text), clean, "{text}");
+        }
+    }
+
+    #[test]
     fn a_series_that_cannot_be_trusted_is_refused() {
         for (text, message) in [
             ("time,v/ip/A/Bx\n0,1", "f:1: unknown column `v/ip/A/Bx`; did you mean `v/ip/A/B`?"),
@@ -182,7 +199,13 @@ mod tests {
             ("v/ip/A/B\n1", "no `time` column"),
             ("time,v/ip/A/B", "no samples"),
             ("time,v/ip/A/B\n0,fast", "f:2: v/ip/A/B: `fast` is not a plain number"),
-            ("time,v/ip/A/B\n1700000000000,1", "milliseconds"),
+            ("time,v/ip/A/B\n20260113120000,1", "is not a Unix time"),
+            ("time,v/ip/A/B\n2026-01-13 12:00,1", "offset from UTC; head the column `time (UTC)`"),
+            ("time (UTC),v/ip/A/B\n01/02/2026 12:00,1", "which number is the day"),
+            (
+                "time (UTC),v/ip/A/B\n13/01/2026,1\n01/14/2026,1",
+                "f:3: time: `01/14/2026` is not in",
+            ),
             ("time,v/ip/A/B\n1.7E+09,1", "lost its last digits"),
             ("time,v/ip/A/B\n46023,1\n46023.00347,1", "f:3: time: `46023.00347` looks like a"),
             ("time,v/ip/A/B\n,1", "f:2: time: must not be empty"),

@@ -2,10 +2,12 @@
 //! decimal commas.
 
 use std::cmp::Reverse;
+use std::path::Path;
 
 use csv::StringRecord;
 
 use super::error::{Flaw, quoted};
+pub use super::number::DecimalMark;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How many rows may stand above the header.
@@ -38,11 +40,27 @@ pub fn is_gap(cell: &str) -> bool {
     ["", "-", "na", "n/a", "#n/a", "nan", "null"].iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }
 
+/// Whether `heading` marks its column as not meant for weir.
+pub fn is_remark(heading: &str) -> bool {
+    heading.starts_with('#')
+}
+
+/// Whether a file that may also be TOML or JSON is a sheet. Excel names its Unicode text `.txt`.
+pub fn is_sheet(path: &Path, text: &str) -> bool {
+    let named = |ending: &str| path.extension().is_some_and(|its| its.eq_ignore_ascii_case(ending));
+    let is_document = || {
+        text.trim_start().starts_with(['{', '['])
+            || (text.contains('=') && !text.starts_with("sep="))
+    };
+    named("csv") || named("tsv") || !(named("toml") || named("json") || is_document())
+}
+
 /// A header, and rows that each have a cell under every heading and nothing elsewhere.
 pub struct Sheet {
     pub header: Row,
     pub rows: Vec<Row>,
     pub decimal: DecimalMark,
+    separator: u8,
 }
 
 impl Sheet {
@@ -66,15 +84,34 @@ impl Sheet {
         for row in &rows {
             check_shape(row, &headings).map_err(|flaw| flaw.at(row.line))?;
         }
-        let decimal = DecimalMark::detect(separator, &rows);
-        Ok(Self { header, rows, decimal })
+        let decimal = DecimalMark::detect(separator, rows.iter().flat_map(Row::cells));
+        Ok(Self { header, rows, decimal, separator })
+    }
+
+    /// Warns of the `columns` that are `None`, and lets no number in them decide the decimal mark.
+    pub fn ignore<Column>(&mut self, columns: &[Option<Column>]) {
+        let unread = self.header.cells().zip(columns).filter(|(_, column)| column.is_none());
+        let unread: Vec<_> =
+            unread.map(|(heading, _)| heading).filter(|heading| !heading.is_empty()).collect();
+        if unread.is_empty() {
+            return;
+        }
+        for heading in unread.into_iter().filter(|heading| !is_remark(heading)) {
+            tracing::warn!("ignoring the column {}", quoted(heading));
+        }
+        let cells = self.rows.iter().flat_map(|row| row.cells().zip(columns));
+        let read = cells.filter_map(|(cell, column)| column.as_ref().map(|_| cell));
+        self.decimal = DecimalMark::detect(self.separator, read);
     }
 }
 
 /// The separator, and the number of rows above the header.
 fn find_header(text: &str, known: impl Fn(&str) -> bool) -> Option<(u8, usize)> {
     let mut candidates = Vec::new();
-    for separator in SEPARATORS {
+    // Excel's first line, such as `sep=;`, which is then skipped like a title.
+    let announced =
+        text.trim_start_matches('"').strip_prefix("sep=").and_then(|it| it.bytes().next());
+    for separator in announced.filter(u8::is_ascii).into_iter().chain(SEPARATORS) {
         for (index, row) in split(text, separator).take(MAX_TITLE_ROWS + 1).enumerate() {
             candidates.push((row.cells().filter(|cell| known(cell)).count(), separator, index));
         }
@@ -120,52 +157,8 @@ fn check_shape(row: &Row, headings: &[&str]) -> Result<(), Flaw> {
     }
 }
 
-/// What a sheet writes between units and tenths.
-#[derive(Clone, Copy, PartialEq)]
-pub enum DecimalMark {
-    Point,
-    Comma,
-}
-
-impl DecimalMark {
-    /// Semicolons go with decimal commas, unless the numbers themselves show otherwise.
-    fn detect(separator: u8, rows: &[Row]) -> Self {
-        let items = || rows.iter().flat_map(Row::cells).flat_map(|cell| cell.split([';', '|']));
-        let shown = |mark| items().any(|item| is_fraction(item, mark));
-        match separator {
-            b';' if shown(',') || !shown('.') => Self::Comma,
-            b'\t' | b'|' if shown(',') && !shown('.') => Self::Comma,
-            _ => Self::Point,
-        }
-    }
-
-    pub fn number(self, cell: &str) -> Result<f64, Flaw> {
-        let (parsed, stray, name) = match self {
-            Self::Point => (cell.parse(), ',', "point"),
-            Self::Comma => (cell.replace(',', ".").parse(), '.', "comma"),
-        };
-        if cell.contains(stray) && cell.replace([',', '.'], "").parse::<f64>().is_ok() {
-            return Err(Flaw::new(format!(
-                "{} is ambiguous; in this file, write a decimal {name} and no thousands separator",
-                quoted(cell)
-            )));
-        }
-        parsed.map_err(|_| Flaw::new(format!("{} is not a plain number", quoted(cell))))
-    }
-}
-
-/// Whether `cell` is a number in which `mark` cannot be separating thousands.
-fn is_fraction(cell: &str, mark: char) -> bool {
-    cell.trim_start_matches(['-', '+']).split_once(mark).is_some_and(|(whole, part)| {
-        let grouped = (1..=3).contains(&whole.len()) && !whole.starts_with('0') && part.len() == 3;
-        !grouped && format!("{whole}.{part}").parse::<f64>().is_ok()
-    })
-}
-
 #[cfg(test)]
 mod tests {
-    use std::path::Path;
-
     use super::*;
 
     /// Each row's line and the number in its second cell.
@@ -197,6 +190,11 @@ mod tests {
     fn lines_are_counted_through_titles_and_empty_rows() {
         let text = "Rates, March\n\nto;mbps\n\n\nA;1\n;\nto;mbps\nB;2\n";
         assert_eq!(rates(text), Ok(vec![(6, 1.0), (9, 2.0)]));
+    }
+
+    #[test]
+    fn an_announced_separator_is_used() {
+        assert_eq!(rates("sep=~\nto~mbps\nA~1,5"), Ok(vec![(3, 1.5)]));
     }
 
     #[test]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, DeserializeOwned, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
+use unicode_normalization::UnicodeNormalization;
 
 use super::error::{Flaw, ReadError};
 use super::record::parse_records;
@@ -45,13 +46,19 @@ impl<'de, Row: Deserialize<'de>> Visitor<'de> for SourceVisitor<Row> {
 
 /// Reads CSV tables, and remembers the file and line of each row.
 pub struct CsvTables<'a, Table> {
-    folder: &'a Path,
+    folder: Option<&'a Path>,
     read: Vec<(Table, PathBuf, Vec<usize>)>,
 }
 
 impl<'a, Table: PartialEq> CsvTables<'a, Table> {
     pub fn beside(file: &'a Path) -> Self {
-        Self { folder: file.parent().unwrap_or(file), read: Vec::new() }
+        Self { folder: file.parent().or(Some(file)), read: Vec::new() }
+    }
+
+    /// Opens no file, whatever the text names.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn none() -> Self {
+        Self { folder: None, read: Vec::new() }
     }
 
     pub fn rows<Row: DeserializeOwned>(
@@ -61,7 +68,10 @@ impl<'a, Table: PartialEq> CsvTables<'a, Table> {
     ) -> Result<Vec<Row>, ReadError> {
         let path = match source {
             Source::Inline(rows) => return Ok(rows.into_iter().map(Into::into).collect()),
-            Source::Csv(path) => self.folder.join(path),
+            Source::Csv(name) => match self.folder {
+                Some(folder) => find(folder, &name),
+                None => return Err(Flaw::new("only inline tables are read here").within(&name)),
+            },
         };
         let (lines, rows) = text::read(&path, parse_records::<Row>)?.into_iter().unzip();
         self.read.push((table, path, lines));
@@ -73,4 +83,11 @@ impl<'a, Table: PartialEq> CsvTables<'a, Table> {
         let (_, path, lines) = self.read.iter().find(|(read, ..)| *read == table)?;
         Some(Flaw::new(cause).of(field).at(lines.get(row).copied()).within(path))
     }
+}
+
+/// The accents of `name` were composed with the text that held it; those on disk may not be.
+fn find(folder: &Path, name: &Path) -> PathBuf {
+    let path = folder.join(name);
+    let decomposed = folder.join(name.to_string_lossy().nfd().collect::<String>());
+    if !path.exists() && decomposed.exists() { decomposed } else { path }
 }

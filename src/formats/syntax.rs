@@ -9,8 +9,11 @@ use serde_json::value::RawValue;
 use super::error::{Flaw, ReadError, unknown};
 use super::text::{self, line_at};
 
+/// The parser holds many times the text in memory.
+const MAX_TOML_BYTES: usize = 64 << 20;
+
 pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T, ReadError> {
-    text::read(path, from_toml)
+    from_toml(&text::load_uncomposed(path)?).map_err(|flaw| flaw.within(path))
 }
 
 #[derive(Clone, Copy)]
@@ -30,6 +33,7 @@ impl Syntax {
         match self {
             _ if text.trim().is_empty() => Err(Flaw::new("the file is empty")),
             Self::Toml => from_toml(text),
+            Self::Json if text.contains("\\u") => from_json(&text::composed(unescaped(text))),
             Self::Json => from_json(text),
         }
     }
@@ -55,6 +59,10 @@ impl Syntax {
 }
 
 fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
+    if text.len() > MAX_TOML_BYTES {
+        let limit = MAX_TOML_BYTES >> 20;
+        return Err(Flaw::new(format!("TOML is read up to {limit} MiB; move its tables to CSV")));
+    }
     let line = |error: &toml::de::Error| error.span().map(|span| line_at(text, span.start));
     let document = toml::Deserializer::parse(text).map_err(|error| {
         let hint = lookalike(text, line(&error));
@@ -81,11 +89,35 @@ fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, Flaw> {
     Ok(value)
 }
 
+/// Many programs write each accent as `\uXXXX`, which would keep it from being composed.
+fn unescaped(json: &str) -> String {
+    let (mut plain, mut rest) = (String::with_capacity(json.len()), json);
+    while let Some((before, escape)) = rest.split_once('\\') {
+        plain.push_str(before);
+        let digits = escape.strip_prefix('u').and_then(|digits| digits.get(..4));
+        let code = digits.and_then(|digits| u32::from_str_radix(digits, 16).ok());
+        let taken = match code.and_then(char::from_u32).filter(|c| !c.is_ascii()) {
+            Some(c) => {
+                plain.push(c);
+                "uXXXX".len()
+            }
+            None => {
+                let doubled = escape.starts_with('\\');
+                plain.push_str(if doubled { r"\\" } else { r"\" });
+                usize::from(doubled)
+            }
+        };
+        rest = &escape[taken..];
+    }
+    plain + rest
+}
+
 /// Text pasted from a web page or a document can look right and still not parse.
 fn lookalike(text: &str, line: Option<usize>) -> &'static str {
     match line.and_then(|line| text.lines().nth(line.checked_sub(1)?)) {
         Some(line) if line.contains('\u{a0}') => "; this line has a no-break space",
         Some(line) if line.contains(['“', '”']) => "; this line has curly quotes",
+        Some(line) if line.trim_start().starts_with("//") => "; `//` does not start a comment",
         _ => "",
     }
 }
@@ -141,6 +173,23 @@ mod tests {
             "[0].mbps: invalid type: string \"1\", expected a number or a list of one for each period"
         );
         assert_eq!(refusal("[] x"), "not JSON: trailing characters at line 1 column 4");
+    }
+
+    #[test]
+    fn escaped_accents_are_composed_like_any_others() {
+        let names =
+            Syntax::Json.parse::<Vec<String>>(r#"["u\u0308", "\\u0308\u0022", "\ud83d\ude42"]"#);
+        assert_eq!(names.unwrap(), ["ü", "\\u0308\"", "🙂"]);
+    }
+
+    #[test]
+    fn nesting_is_bounded() {
+        let nested = |depth| "[".repeat(depth) + &"]".repeat(depth);
+        for (depth, is_read) in [(64, true), (129, false), (100_000, false)] {
+            let json = Syntax::Json.parse::<serde_json::Value>(&nested(depth));
+            let toml = Syntax::Toml.parse::<toml::Table>(&format!("a = {}", nested(depth)));
+            assert_eq!([json.is_ok(), toml.is_ok()], [is_read; 2], "{depth}");
+        }
     }
 
     #[test]

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::error::{Flaw, ReadError};
 use super::record::parse_records;
+use super::sheet::is_sheet;
 use super::source::{CsvTables, Source};
 use super::syntax::Syntax;
 use super::text;
@@ -25,11 +26,17 @@ struct TablesFile {
 
 /// TOML or JSON, or a CSV file of the routes alone. What is returned has passed its check.
 pub fn read_tables(path: &Path) -> Result<TablesSpec, ReadError> {
-    let is_csv =
-        |ending: &std::ffi::OsStr| ["csv", "tsv"].iter().any(|it| ending.eq_ignore_ascii_case(it));
-    let spec = match path.extension().is_some_and(is_csv) {
-        true => text::read(path, parse_routes)?,
-        false => read_document(path)?,
+    parse(path, &text::load(path)?, CsvTables::beside(path))
+}
+
+pub(super) fn parse(
+    path: &Path,
+    text: &str,
+    tables: CsvTables<&'static str>,
+) -> Result<TablesSpec, ReadError> {
+    let spec = match is_sheet(path, text) {
+        true => parse_routes(text).map_err(|flaw| flaw.within(path))?,
+        false => parse_document(path, text, tables)?,
     };
     // An export that came out empty must not pass as tables without a fault.
     let empty = |table| Err(Flaw::new("there are none").of(table).within(path));
@@ -47,11 +54,13 @@ fn parse_routes(text: &str) -> Result<TablesSpec, Flaw> {
     Ok(spec)
 }
 
-fn read_document(path: &Path) -> Result<TablesSpec, ReadError> {
-    let text = text::load(path)?;
-    let syntax = Syntax::of(path, &text);
-    let file: TablesFile = syntax.parse(&text).map_err(|flaw| flaw.within(path))?;
-    let mut tables = CsvTables::beside(path);
+fn parse_document(
+    path: &Path,
+    text: &str,
+    mut tables: CsvTables<&'static str>,
+) -> Result<TablesSpec, ReadError> {
+    let syntax = Syntax::of(path, text);
+    let file: TablesFile = syntax.parse(text).map_err(|flaw| flaw.within(path))?;
     let spec = TablesSpec {
         routes: tables.rows("routes", file.routes)?,
         relations: file.relations.map(|rows| tables.rows("relations", rows)).transpose()?,
@@ -63,7 +72,7 @@ fn read_document(path: &Path) -> Result<TablesSpec, ReadError> {
     spec.check().map_err(|fault| {
         let Fault { table, row, field, .. } = fault;
         tables.locate(table, row, field, &fault.cause).unwrap_or_else(|| {
-            Flaw::new(fault).at(syntax.line_of(&text, table, row, field)).within(path)
+            Flaw::new(fault).at(syntax.line_of(text, table, row, field)).within(path)
         })
     })?;
     Ok(spec)

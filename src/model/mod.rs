@@ -1,11 +1,13 @@
 //! The vocabulary that users see: units, names, and the scenario and plan as documents.
 
 mod change;
+mod dates;
 mod document;
 mod drain;
 mod module;
 mod names;
 mod period;
+mod rate;
 mod reading;
 mod rule;
 mod schedule;
@@ -16,13 +18,16 @@ mod vpn;
 mod whatif;
 
 pub use change::*;
+pub use dates::{DateFault, DateOrder, DateStyle};
 pub use document::*;
 pub use drain::{Drain, Stretch, Window};
 pub use module::{ModuleDocument, ModuleSpec};
 pub use names::{
-    DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, similar, unknown_name,
+    DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, printable, similar,
+    unknown_name,
 };
 pub use period::{Load, TimeOfDay};
+pub use rate::RateUnit;
 pub use reading::{DemandSample, LinkLoad, LinkReport, NodeReport};
 pub use rule::*;
 pub use schedule::{PeriodDocument, ScheduleDocument};

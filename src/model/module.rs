@@ -13,6 +13,7 @@ use super::{Mbps, Name};
 pub struct ModuleSpec {
     pub name: Name,
     /// In each direction.
+    #[serde(deserialize_with = "super::rate::written")]
     pub mbps: Mbps,
     pub cost: f64,
 }
@@ -55,7 +56,7 @@ impl<'de> Visitor<'de> for ItemVisitor {
         let parse = || {
             let mut parts = text.rsplitn(3, ':').map(str::trim);
             let (cost, mbps) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
-            Some(ModuleSpec { name: parts.next()?.into(), mbps: Mbps(mbps), cost })
+            Some(ModuleSpec { name: parts.next()?.into(), mbps, cost })
         };
         parse().ok_or_else(|| {
             E::custom(format!(

@@ -1,6 +1,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 /// The name of a node, link, class or VPN. Cheap to clone.
 pub type Name = smol_str::SmolStr;
@@ -15,11 +16,25 @@ pub fn check_name(name: &str) -> Result<(), String> {
         Err("must not be empty".into())
     } else if name.len() > MAX_NAME_BYTES {
         Err(format!("must not be longer than {MAX_NAME_BYTES} bytes"))
-    } else if name.chars().any(char::is_control) {
+    } else if name.chars().any(is_control) {
         Err(format!("{name:?} must not contain control characters"))
     } else {
         Ok(())
     }
+}
+
+/// Whether `c` acts on a terminal, ends a line, or reorders the text after it.
+fn is_control(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` on one line, with its control characters written as escapes.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if is_control(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    shown
 }
 
 /// The known name that `unknown` most resembles.
@@ -50,12 +65,15 @@ pub fn unknown_name<'a>(
     known: impl IntoIterator<Item = &'a str>,
 ) -> String {
     let known: Vec<_> = known.into_iter().collect();
+    let shown: String = name.chars().take(MAX_NAME_BYTES).collect();
     let hint = match (similar(name, known.iter().copied()), nearest(name, known)) {
+        (Some(near), _) | (_, Some(near)) if near != name && shown.nfc().eq(near.chars()) => {
+            format!("write `{near}` with composed accents (Unicode NFC)")
+        }
         (Some(near), _) => format!("did you mean `{near}`?"),
         (None, Some(near)) => format!("the nearest known one is `{near}`"),
         (None, None) => "the scenario has none".into(),
     };
-    let shown: String = name.chars().take(MAX_NAME_BYTES).collect();
     format!("unknown {what} `{}`; {hint}", shown.escape_debug())
 }
 
@@ -147,6 +165,22 @@ impl fmt::Display for TreeKey {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_cannot_break_or_reorder_a_line() {
+        for name in ["a\nb", "a\u{1b}[2J", "a\u{85}", "a\u{2028}b", "a\u{202e}b", "a\u{2067}b"] {
+            assert!(check_name(name).is_err(), "{name:?}");
+            assert_eq!(check_name(&printable(name)), Ok(()));
+        }
+        for name in ["Zürich", "東京", "תל אביב", "a/+/#", "$(x) \"y\""] {
+            assert_eq!((check_name(name), &*printable(name)), (Ok(()), name));
+        }
+    }
+
+    #[test]
+    fn a_name_that_only_looks_the_same_is_explained() {
+        assert!(unknown_name("node", "Zu\u{308}rich", ["Zürich"]).ends_with("(Unicode NFC)"));
+    }
 
     #[test]
     fn only_a_plausible_slip_is_similar() {

@@ -8,6 +8,8 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::dates::millis_of_day;
+use super::rate::{self, Written};
 use super::time::Timestamp;
 use super::units::Mbps;
 
@@ -42,15 +44,8 @@ impl FromStr for TimeOfDay {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let number = |part: &str| {
-            let plain = part.len() <= 2 && part.bytes().all(|byte| byte.is_ascii_digit());
-            part.parse::<u32>().ok().filter(|_| plain)
-        };
-        match text.split(':').map(number).collect::<Option<Vec<_>>>().as_deref() {
-            Some(&[hour @ ..24, minute @ ..60]) => Ok(Self(hour * 3600 + minute * 60)),
-            Some(&[hour @ ..24, minute @ ..60, second @ ..60]) => {
-                Ok(Self(hour * 3600 + minute * 60 + second))
-            }
+        match millis_of_day(&text.to_lowercase()) {
+            Some(millis) if millis % 1000 == 0 => Ok(Self(millis / 1000)),
             _ => Err(format!(
                 "`{}` is not a time of day in UTC from 00:00 to 23:59",
                 text.escape_debug()
@@ -155,8 +150,13 @@ impl<'de> Visitor<'de> for LoadVisitor {
         self.visit_f64(rate as f64)
     }
 
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Load, E> {
+        rate::with_unit(text, &self).map(Load::Steady)
+    }
+
     fn visit_seq<Rates: SeqAccess<'de>>(self, rates: Rates) -> Result<Load, Rates::Error> {
-        Vec::deserialize(SeqAccessDeserializer::new(rates)).map(Load::ByPeriod)
+        let rates = Vec::<Written>::deserialize(SeqAccessDeserializer::new(rates))?;
+        Ok(Load::ByPeriod(rates.into_iter().map(|rate| rate.0).collect()))
     }
 }
 
@@ -167,12 +167,22 @@ mod tests {
     #[test]
     fn a_time_of_day_is_hours_and_minutes_within_one_day() {
         let read = |text: &str| text.parse::<TimeOfDay>().ok().map(|time| time.to_string());
-        for (text, shown) in [("8:05", "08:05"), ("00:00:00", "00:00"), ("23:59:59", "23:59:59")] {
+        for (text, shown) in [("8:05", "08:05"), ("12:00:00 AM", "00:00"), ("23:59:59", "23:59:59")]
+        {
             assert_eq!(read(text).as_deref(), Some(shown));
         }
-        for text in ["", "8", "24:00", "08:60", "+8:00", "08:00+01:00", "8:00 pm", "1:2:3:4"] {
+        for text in ["", "8", "24:00", "08:60", "+8:00", "08:00+01:00", "13:00 pm", "1:2:3:4"] {
             assert_eq!(read(text), None, "{text}");
         }
         assert_eq!(TimeOfDay::of(Timestamp::from_millis(-1)).to_string(), "23:59:59");
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::testing::seeded(256))]
+
+        #[test]
+        fn a_time_of_day_is_read_as_it_is_printed(second in 0..SECONDS_A_DAY) {
+            assert_eq!(TimeOfDay(second).to_string().parse(), Ok(TimeOfDay(second)));
+        }
     }
 }

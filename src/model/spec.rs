@@ -92,6 +92,7 @@ pub struct LinkSpec {
     pub name: Option<Name>,
     pub a: Name,
     pub b: Name,
+    #[serde(deserialize_with = "super::rate::written")]
     pub capacity_mbps: Mbps,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<f64>,
@@ -134,8 +135,10 @@ pub struct ClassSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub overbooking: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "super::rate::optional")]
     pub connection_mbps: Option<Mbps>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "super::rate::optional")]
     pub peak_mbps: Option<Mbps>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub activity: Option<f64>,
@@ -178,8 +181,10 @@ pub struct DemandSpec {
     pub to: Name,
     pub mbps: Load,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "super::rate::optional")]
     pub min_mbps: Option<Mbps>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "super::rate::optional")]
     pub max_mbps: Option<Mbps>,
 }
 

@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-/// An instant, to the millisecond. Written as Unix seconds; RFC 3339 is read too.
+use super::DateStyle;
+
+/// An instant, to the millisecond. Written as Unix seconds; a date with its offset is read too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Timestamp(i64);
 
@@ -54,13 +56,11 @@ impl FromStr for Timestamp {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match (text.parse::<f64>(), text.parse::<jiff::Timestamp>()) {
-            (Ok(seconds), _) if seconds.is_finite() => Ok(Self::from_seconds(seconds)),
-            (_, Ok(time)) => Ok(Self(time.as_millisecond())),
-            _ => Err(format!(
-                "`{text}` is neither Unix seconds nor a time like 2025-03-01T12:00:00Z"
-            )),
-        }
+        let time = match text.parse::<f64>() {
+            Ok(seconds) if seconds.is_finite() => Ok(Self::from_seconds(seconds)),
+            _ => DateStyle::default().read(text),
+        };
+        time.map_err(|fault| format!("`{}` {fault}", text.escape_debug()))
     }
 }
 

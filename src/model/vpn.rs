@@ -31,8 +31,10 @@ pub struct VpnDemand {
     pub to: Name,
     pub mbps: Load,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "super::rate::optional")]
     pub min_mbps: Option<Mbps>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "super::rate::optional")]
     pub max_mbps: Option<Mbps>,
 }
 

@@ -52,7 +52,7 @@ fn mistakes_in_a_csv_table() {
     for (table, message) in [
         ("vpn,class,form,to,mbps", "d.csv:1: unknown column `form`; did you mean `from`?"),
         ("vpn,class,from,to,mbps\n\nv,ip,A,E,1", "d.csv:3: to: unknown node `E`"),
-        ("vpn,class,from,to,mbps\nv,ip,A,B,1G", "d.csv:2: mbps: `1G` is not a plain number"),
+        ("vpn,class,from,to,mbps\nv,ip,A,B,1GB", "d.csv:2: mbps: `1GB` may be in bytes"),
         ("vpn;class;from;to;mbps\nv;ip;A;B;1.000", "d.csv:2: mbps: `1.000` is ambiguous"),
         ("vpn,class,from,to\nv,ip,A,B", "d.csv:1: there is no `mbps` column"),
         ("PK\x03\x04", "d.csv: this is a workbook"),

@@ -3,6 +3,7 @@
 mod bad_input;
 #[cfg(feature = "broker")]
 mod demo;
+mod files;
 mod generate;
 mod instances;
 mod methods;

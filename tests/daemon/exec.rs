@@ -39,6 +39,25 @@ fn the_command_gets_each_step_as_json_and_its_arguments_as_written() {
 }
 
 #[test]
+fn names_reach_the_command_and_the_metrics_as_text() {
+    let (vpn, node) = ("$(echo x); `y` +/#", r#"B"} 1 \n -x"#);
+    let site = site("", r#"printf %s "$#" > arguments; cat >> orders"#);
+    let scenario = read(&site, "scenario.toml")
+        .replace("\"red\"", &format!("'{vpn}'"))
+        .replace("\"B\"", &format!("'{node}'"));
+    fs::write(site.path("scenario.toml"), scenario).unwrap();
+    let weir = Weir::start(site.command());
+    let mut call = request("call", vpn, 60.0);
+    call["to"] = node.into();
+    eventually("the plan is carried", || weir.admit(&call).0 == 201);
+
+    assert!(orders(&site)[0]["routers"][node].is_object());
+    assert!(read(&site, "orders").contains(&json!(vpn).to_string()));
+    assert_eq!(read(&site, "arguments"), "1");
+    assert_eq!(weir.metric(r#"weir_link_up{link="A-B\"} 1 \\n -x"}"#), 1.0);
+}
+
+#[test]
 fn capacity_that_the_command_fails_to_install_is_not_admitted() {
     let script = "if [ -e broken ]; then cat >> orders; exit 7; fi";
     let site = site("retries = 0\npause = '200ms'", script);
