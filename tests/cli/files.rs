@@ -42,7 +42,12 @@ fn a_scenario_may_have_units_and_name_a_table_in_decomposed_letters() {
 
 #[test]
 fn a_refusal_sends_no_control_character_to_the_terminal() {
-    let folder = Folder::new().with("s.json", r#"{"a\u001b[2J\nb": 1}"#);
-    let ran = folder.run(&["validate", "s.json"]).exits(2);
-    assert!(!ran.err.trim_end().contains(char::is_control), "{:?}", ran.err);
+    let folder = folder(CLEAN)
+        .with("s.json", r#"{"a\u001b[2J\nb": 1}"#)
+        .with("more.csv", "vpn,class,from,to,mbps\nv,ip,\u{1b}[32mA,B,1");
+    for args in [&["validate", "s.json"][..], &["whatif", "s.toml", "--add-vpn", "more.csv"]] {
+        let ran = folder.run(args).exits(2);
+        assert!(ran.err.contains(r"\u{1b}["), "{:?}", ran.err);
+        assert!(!ran.err.trim_end().contains(char::is_control), "{:?}", ran.err);
+    }
 }

@@ -3,7 +3,9 @@
 use super::state::{Requests, State};
 use super::supposed::Supposed;
 use crate::layout::{Request, Resize};
-use crate::model::{Capacity, Element, Mbps, Name, Question, Scale, TreeKey, unknown_name};
+use crate::model::{
+    Capacity, Element, Mbps, Name, Question, Scale, TreeKey, printable, unknown_name,
+};
 use crate::planner::Spare;
 use crate::scenario::{Fault, Scenario, Table};
 
@@ -65,7 +67,8 @@ fn rewrite(known: &Scenario, question: &Question) -> Result<Scenario, String> {
         match table {
             Table::Links => format!("the capacity of {}: {cause}", known.network.links[*row].name),
             Table::Demands => {
-                format!("the added demand {}: {field}: {cause}", spec.demands[*row].key())
+                let demand = printable(&spec.demands[*row].key().to_string());
+                format!("the added demand {demand}: {field}: {cause}")
             }
             _ => fault.to_string(),
         }
