@@ -26,10 +26,13 @@ pub fn run(args: Args) -> Outcome {
         (Some(file), _) if !is_configuration(&file) => validate_scenario(&file),
         (Some(file), _) | (_, Some(file)) => {
             let config = Config::read(&file)?;
-            for warning in Access::read(&config.http)?.warnings() {
+            for warning in
+                Access::read(&config.http)?.warnings().into_iter().chain(config.mqtt.warning())
+            {
                 let _ = writeln!(io::stderr(), "warning: {}: {warning}", file.display());
             }
             config.http.ca_file.as_deref().map(certificates).transpose()?;
+            config.mqtt.check_files()?;
             validate_scenario(&config.scenario)?;
             print(format_args!("{} is a valid configuration", file.display()))?;
             Ok(Verdict::Done)

@@ -1,11 +1,11 @@
 //! The configuration file.
 
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
 use super::error::Error;
+use super::mqtt_config::MqttConfig;
 use crate::admission::Policy;
 use crate::agent::{
     DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, RolloutSettings, Settings,
@@ -14,7 +14,6 @@ use crate::formats::read_toml;
 use crate::http::HttpConfig;
 use crate::model::Mode;
 use crate::routers;
-use crate::telemetry::BrokerUrl;
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -26,24 +25,6 @@ pub struct Config {
     pub rollout: RolloutSettings,
     /// Without one, plans take effect at once.
     pub routers: Option<routers::Config>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct MqttConfig {
-    /// Without one, an embedded broker serves collectors on this machine only.
-    pub url: Option<BrokerUrl>,
-    /// Where the embedded broker must listen. Without it, a taken port 1883 does not stop the
-    /// daemon, but collectors have to be told which port it took instead.
-    pub listen: Option<SocketAddr>,
-    /// Whether whoever can publish may also reserve. Of daemons that share a broker, one should.
-    pub requests: bool,
-}
-
-impl Default for MqttConfig {
-    fn default() -> Self {
-        Self { url: None, listen: None, requests: true }
-    }
 }
 
 #[derive(Deserialize)]
@@ -96,6 +77,7 @@ impl Config {
         let checked = checked.and_then(|()| http.check());
         checked.map_err(|cause| Error::Config { path: path.into(), cause })?;
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+        let mqtt = mqtt.relative_to(folder);
         let (scenario, state_dir) = (folder.join(scenario), folder.join(state_dir));
         let http = http.within(folder);
         Ok(Self { scenario, state_dir, http, mqtt, settings, rollout, routers })
@@ -111,20 +93,6 @@ impl Config {
             settings: Settings::default(),
             rollout: RolloutSettings::default(),
             routers: None,
-        }
-    }
-}
-
-impl MqttConfig {
-    fn check(&self) -> Result<(), String> {
-        match (&self.url, self.listen) {
-            (Some(_), Some(_)) => {
-                Err("mqtt.listen: is for the embedded broker, which mqtt.url replaces".into())
-            }
-            (None, Some(address)) if !address.ip().is_loopback() => Err(format!(
-                "mqtt.listen: {address} is not on loopback, and the embedded broker lets anyone in"
-            )),
-            _ => Ok(()),
         }
     }
 }

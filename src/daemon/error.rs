@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::formats::ReadError;
 use crate::scenario::Fault;
 use crate::store::StoreError;
+use crate::trust::TrustError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -29,6 +30,9 @@ pub enum Error {
     /// The embedded broker cannot listen, or is not in this build.
     #[error("cannot start the embedded broker: {0}")]
     Broker(io::Error),
+    /// A password, certificate or key for the broker cannot be used.
+    #[error("mqtt: {0}")]
+    BrokerFiles(TrustError),
     /// The driver cannot be started as it is configured.
     #[error("{0}")]
     Driver(String),

@@ -10,15 +10,14 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use super::backend::Threads;
-use super::broker::embed_broker;
 use super::clock::now;
-use super::config::{Config, MqttConfig};
+use super::config::Config;
 use super::control::Control;
 use super::error::Error;
 use super::host::Station;
 use super::inbox::Inbox;
 use super::intake::Intake;
-use super::requests::Requests;
+use super::mqtt::Mqtt;
 use super::solvers::{Solvers, low_priority_pool};
 use super::threads::Vital;
 use super::writer::{Backlog, Writer};
@@ -27,7 +26,6 @@ use crate::http::{self, Access, Commits, Service};
 use crate::model::LeftOut;
 use crate::scenario::{Roster, Scenario};
 use crate::store::{Store, StoreError};
-use crate::telemetry::{BrokerUrl, Link, Publisher, Unanswered, serve_requests};
 
 /// How long a stop waits for requests under way.
 const GRACE: Duration = Duration::from_secs(3);
@@ -81,6 +79,7 @@ impl Daemon {
     pub(super) async fn launch(scenario: Arc<Scenario>, config: &Config) -> Result<Self, Error> {
         let access = Arc::new(Access::read(&config.http).map_err(Error::Access)?);
         access.warnings().iter().for_each(|warning| warn!("{warning}"));
+        config.mqtt.check_files()?;
         let (wake, woken) = mpsc::sync_channel(1);
         let service = Arc::new(Service::new(Commits::new(wake), now));
         let (store, contents) =
@@ -105,7 +104,9 @@ impl Daemon {
         });
 
         let switches = Switches::default();
-        let (mqtt, publisher) = Mqtt::start(&config.mqtt, &service, &switches).await?;
+        let (mqtt, publisher) =
+            Mqtt::start(&config.mqtt, &service, &switches.inbox, &switches.ended, &switches.mqtt)
+                .await?;
 
         let backlog = Arc::<Mutex<Backlog>>::default();
         let writer = Writer::new(store, service.clone(), backlog.clone());
@@ -184,7 +185,7 @@ impl Daemon {
 
     /// Where the embedded broker listens, if there is one.
     pub fn broker_addr(&self) -> Option<SocketAddr> {
-        self.mqtt.broker.as_ref().map(|&(address, _)| address)
+        self.mqtt.broker_addr()
     }
 
     pub(super) async fn ready(&self) {
@@ -245,59 +246,5 @@ impl Daemon {
         self.service.commits.wake_writer();
         self.writer.join().await??;
         agent.and(mqtt)
-    }
-}
-
-struct Mqtt {
-    broker: Option<(SocketAddr, Vital)>,
-    link: Vital,
-    /// Apart from `link`, so that no link report waits for the ledger.
-    requests: Option<Vital>,
-}
-
-impl Mqtt {
-    async fn start(
-        config: &MqttConfig,
-        service: &Arc<Service>,
-        switches: &Switches,
-    ) -> Result<(Self, Publisher), Error> {
-        let Switches { ended, mqtt: stop, inbox, .. } = switches;
-        let (url, broker) = match &config.url {
-            Some(url) => (url.clone(), None),
-            None => {
-                let started = embed_broker(config.listen, ended, stop.clone()).await;
-                let (address, thread) = started.map_err(Error::Broker)?;
-                info!("the embedded broker listens on mqtt://{address}");
-                (BrokerUrl::from(address), Some((address, thread)))
-            }
-        };
-        service.with_conditions(|conditions| {
-            conditions.broker_url = url.to_string();
-            conditions.broker_embedded = broker.is_some();
-        });
-        for reason in Unanswered::ALL {
-            service.metrics.count_ignored_requests(reason.label(), 0);
-        }
-        let requests = config.requests.then(|| {
-            let (url, responder) = (url.clone(), Requests::new(service.clone()));
-            let serve = async || serve_requests(url, responder).await;
-            Vital::spawn_async("requests", ended, stop.clone(), serve)
-        });
-        let requests = requests.transpose()?;
-        let (link, publisher) = Link::new(url);
-        let intake = Intake::new(inbox.clone(), service.clone());
-        let link =
-            Vital::spawn_async("mqtt", ended, stop.clone(), async || link.run(intake).await)?;
-        Ok((Self { broker, link, requests }, publisher))
-    }
-
-    async fn join(self) -> Result<(), Error> {
-        if let Some((_, broker)) = self.broker {
-            broker.join().await?;
-        }
-        if let Some(requests) = self.requests {
-            requests.join().await?;
-        }
-        self.link.join().await
     }
 }

@@ -12,6 +12,8 @@ mod host;
 mod inbox;
 mod instance;
 mod intake;
+mod mqtt;
+mod mqtt_config;
 mod process;
 mod requests;
 mod solvers;

@@ -4,16 +4,21 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
 use std::pin::Pin;
 use std::task::Poll;
+use std::time::Duration;
 
 use rumqttd::protocol::v4::V4;
 use rumqttd::{ConnectionSettings, LinkType, Router, RouterConfig, Server, ServerSettings};
 use tracing::{error, warn};
 
+use super::address::BrokerUrl;
+use super::connection::Connection;
+use super::loss::Loss;
 use super::payload::MAX_PAYLOAD_BYTES;
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 1883);
 /// rumqttd cannot be handed a socket, so a port found free can be taken before it binds.
 const FREE_PORT_ATTEMPTS: usize = 5;
+const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 
 /// An MQTT 3.1.1 broker that is listening, and serves once it is run.
 pub struct Broker {
@@ -62,14 +67,61 @@ impl Broker {
     }
 }
 
+/// Returns only if it cannot listen at first.
+///
+/// Some input makes rumqttd panic: a topic that does not begin with an ASCII character ends its
+/// router, and a refused client id that is tried again leaves its server unable to let anyone in.
+/// So it is watched, and the broken part is replaced.
 async fn serve(listen: SocketAddr) -> io::Error {
-    let router = RouterConfig {
+    let mut router = Router::new(0, router_config()).spawn();
+    let mut has_listened = false;
+    loop {
+        let mut server = Server::new(server_settings(listen), router.clone(), V4);
+        tokio::select! {
+            biased;
+            ended = server.start(LinkType::Remote) => {
+                let cause = ended.map_or_else(|error| error.to_string(), |()| "it closed".into());
+                if !has_listened {
+                    return io::Error::other(cause);
+                }
+                warn!("the embedded broker cannot listen on {listen}, retrying: {cause}");
+                tokio::time::sleep(PROBE_INTERVAL).await;
+            }
+            loss = watch(listen) => warn!("restarting the embedded broker, which lets nobody in: {loss}"),
+        }
+        has_listened = true;
+        if router.is_disconnected() {
+            warn!("the embedded broker has lost its retained messages");
+            router = Router::new(0, router_config()).spawn();
+        }
+    }
+}
+
+/// Returns once a client cannot connect.
+async fn watch(address: SocketAddr) -> Loss {
+    let endpoint = BrokerUrl::from(address).into();
+    loop {
+        tokio::time::sleep(PROBE_INTERVAL).await;
+        match Connection::open(&endpoint, "weir-probe", 0).await {
+            Ok(_) => {}
+            // Its advice is about a broker of the operator's.
+            Err(Loss::Shunned { .. }) => return Loss::Closed,
+            Err(loss) => return loss,
+        }
+    }
+}
+
+fn router_config() -> RouterConfig {
+    RouterConfig {
         max_connections: 1024,
         max_outgoing_packet_count: 200,
         max_segment_size: 4 << 20,
         max_segment_count: 8,
         ..RouterConfig::default()
-    };
+    }
+}
+
+fn server_settings(listen: SocketAddr) -> ServerSettings {
     let connections = ConnectionSettings {
         connection_timeout_ms: 5000,
         max_payload_size: 2 * MAX_PAYLOAD_BYTES,
@@ -78,15 +130,11 @@ async fn serve(listen: SocketAddr) -> io::Error {
         external_auth: None,
         dynamic_filters: false,
     };
-    let settings = ServerSettings {
+    ServerSettings {
         name: "weir".into(),
         listen,
         tls: None,
         next_connection_delay_ms: 0,
         connections,
-    };
-    match Server::new(settings, Router::new(0, router).spawn(), V4).start(LinkType::Remote).await {
-        Ok(()) => io::Error::other("it closed its socket"),
-        Err(error) => io::Error::other(error.to_string()),
     }
 }

@@ -1,8 +1,8 @@
 //! What weir publishes.
 
-use rumqttc::{AsyncClient, QoS};
 use serde_json::json;
 
+use super::outbox::Outbox;
 use crate::agent::{Change, Eviction};
 use crate::model::Mbps;
 
@@ -12,11 +12,11 @@ const RESERVATION_TOPIC: &str = "weir/events/reservation";
 const MAX_LISTED: usize = 50;
 const MAX_PRICES: usize = 10;
 
-pub struct Publisher(AsyncClient);
+pub struct Publisher(Outbox);
 
 impl Publisher {
-    pub(super) fn new(client: AsyncClient) -> Self {
-        Self(client)
+    pub(super) fn new(outbox: Outbox) -> Self {
+        Self(outbox)
     }
 
     /// Never waits. Returns false if too many events are queued to take this one.
@@ -34,7 +34,7 @@ impl Publisher {
             "to": demand.to,
             "mbps": Mbps::from(reservation.rate),
         });
-        self.0.try_publish(RESERVATION_TOPIC, QoS::AtLeastOnce, false, event.to_string()).is_ok()
+        self.0.offer(RESERVATION_TOPIC, event.to_string())
     }
 
     /// Never waits. Returns false if the event was dropped because too many are queued.
@@ -61,6 +61,6 @@ impl Publisher {
             "unplaced": plan.unplaced_count(),
             "unprotected": plan.protection.exposed_count(),
         });
-        self.0.try_publish(PLAN_TOPIC, QoS::AtLeastOnce, false, event.to_string()).is_ok()
+        self.0.offer(PLAN_TOPIC, event.to_string())
     }
 }

@@ -1,15 +1,17 @@
 //! The daemon's side of the broker.
 
 use std::cell::Cell;
+use std::collections::HashMap;
+use std::mem::discriminant;
 use std::time::{Duration, Instant};
 
-use rumqttc::{Publish, QoS};
+use rumqttc::QoS;
 use tracing::{info, warn};
 
-use super::address::BrokerUrl;
+use super::endpoint::Endpoint;
 use super::event::Publisher;
 use super::payload::{self, DEMAND_TOPIC, Decoded, Discard, LINK_TOPIC, NODE_TOPIC};
-use super::session::{Notice, Session};
+use super::session::{Message, Notice, Session};
 use crate::model::{DemandSample, LinkLoad, LinkReport, NodeReport};
 
 /// A lasting fault is logged this often.
@@ -28,13 +30,13 @@ pub trait Sink {
 /// Samples have their own connection, so that a link report never queues behind samples, in the
 /// broker or in a socket.
 pub struct Link {
-    url: BrokerUrl,
+    url: Endpoint,
     samples: Session,
     reports: Session,
 }
 
 impl Link {
-    pub fn new(url: BrokerUrl) -> (Self, Publisher) {
+    pub fn new(url: Endpoint) -> (Self, Publisher) {
         // The next sample replaces a lost one; nothing replaces a lost link report.
         let (samples, _) = Session::new(&url, &[DEMAND_TOPIC], QoS::AtMostOnce);
         let (reports, client) = Session::new(&url, &[LINK_TOPIC, NODE_TOPIC], QoS::AtLeastOnce);
@@ -44,21 +46,21 @@ impl Link {
     /// Runs until it is dropped.
     pub async fn run(self, sink: impl Sink) {
         let on_state = tally_of_two(|both| sink.connected(both));
-        let on_samples = async |message: Publish| {
+        let on_samples = async |message: Message| {
             let Decoded { readings, discarded, complaint } =
-                payload::samples(&message.payload, message.retain);
+                decode(&message, |bytes| payload::samples(bytes, message.retain));
             sink.samples(readings, &discarded);
             complaint
         };
-        let on_reports = async |message: Publish| {
+        let on_reports = async |message: Message| {
             if message.topic == NODE_TOPIC {
                 let Decoded { readings, discarded, complaint } =
-                    payload::node_reports(&message.payload);
+                    decode(&message, payload::node_reports);
                 sink.node_reports(readings, &discarded);
                 return complaint;
             }
             let Decoded { readings, discarded, complaint } =
-                payload::link_reports(&message.payload);
+                decode(&message, payload::link_reports);
             sink.link_reports(readings, &discarded);
             complaint
         };
@@ -68,6 +70,17 @@ impl Link {
             follow(self.samples, &self.url, DEMAND_TOPIC, &on_state, on_samples),
         );
     }
+}
+
+fn decode<Reading>(
+    message: &Message,
+    read: impl Fn(&[u8]) -> Decoded<Reading>,
+) -> Decoded<Reading> {
+    message.payload.as_deref().map(read).unwrap_or_else(|_| Decoded {
+        readings: Vec::new(),
+        discarded: vec![(Discard::Oversized, 1)],
+        complaint: Some(format!("over {} bytes", payload::MAX_PAYLOAD_BYTES)),
+    })
 }
 
 /// Hears of two sessions coming and going, and says each time whether both are up.
@@ -82,23 +95,25 @@ pub(super) fn tally_of_two(tell: impl Fn(bool)) -> impl Fn(bool) {
 /// `on_message` returns what was wrong with it, for the log.
 pub(super) async fn follow(
     mut session: Session,
-    url: &BrokerUrl,
+    url: &Endpoint,
     topic: &str,
     on_state: impl Fn(bool),
-    mut on_message: impl AsyncFnMut(Publish) -> Option<String>,
+    mut on_message: impl AsyncFnMut(Message) -> Option<String>,
 ) {
-    let (mut up, mut outage, mut junk) = (false, Throttle::default(), Throttle::default());
+    let (mut up, mut junk) = (false, Throttle::default());
+    // By kind of cause: a broker that comes back and then refuses the password is news.
+    let mut outages = HashMap::<_, Throttle>::new();
     loop {
         match session.next().await {
             Notice::Subscribed => {
                 info!("connected to {url} for {topic}");
-                outage = Throttle::default();
+                outages.clear();
                 if !std::mem::replace(&mut up, true) {
                     on_state(true);
                 }
             }
             Notice::Lost(reason) => {
-                if outage.allows() {
+                if outages.entry(discriminant(&reason)).or_default().allows() {
                     warn!("no connection to {url} for {topic}, retrying: {reason}");
                 }
                 if std::mem::take(&mut up) {

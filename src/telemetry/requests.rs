@@ -1,13 +1,14 @@
 //! Requests for bandwidth by MQTT, and their replies.
 
-use rumqttc::{AsyncClient, Publish, QoS};
+use rumqttc::QoS;
 use serde::Serialize;
 use tokio::task::JoinSet;
 
-use super::address::BrokerUrl;
+use super::endpoint::Endpoint;
 use super::envelope::{self, Address, Envelope, REPLY_FILTER, REQUEST_FILTER, Sealed};
 use super::link::{follow, tally_of_two};
-use super::session::Session;
+use super::outbox::Outbox;
+use super::session::{Message, Oversized, Session};
 
 /// Requests that wait for the disk, or whose replies wait for the broker. Any more stay unread.
 const MAX_IN_FLIGHT: usize = 1024;
@@ -62,26 +63,27 @@ impl Unanswered {
 
 /// Runs until it is dropped. Replies have a connection of their own, so that they still drain while
 /// no more requests are read.
-pub async fn serve_requests(url: BrokerUrl, responder: impl Responder) {
-    let (requests, _) = Session::new(&url, &[REQUEST_FILTER], QoS::AtLeastOnce);
-    let (replies, client) = Session::new(&url, &[], QoS::AtLeastOnce);
+pub async fn serve_requests<Decider: Responder>(broker: Endpoint, responder: Decider) {
+    let (requests, _) = Session::new(&broker, &[REQUEST_FILTER], QoS::AtLeastOnce);
+    let requests = requests.with_max_payload(Decider::MAX_BYTES);
+    let (replies, outbox) = Session::new(&broker, &[], QoS::AtLeastOnce);
     let on_state = tally_of_two(|both| responder.connected(both));
     let mut in_flight = JoinSet::new();
-    let on_request = async |message: Publish| {
-        let reason = take(&message, &responder, &client, &mut in_flight).await.err()?;
+    let on_request = async |message: Message| {
+        let reason = take(&message, &responder, &outbox, &mut in_flight).await.err()?;
         responder.ignore(reason);
         Some(format!("{}: {}", message.topic, reason.label()))
     };
     tokio::join!(
-        follow(requests, &url, REQUEST_FILTER, &on_state, on_request),
-        follow(replies, &url, REPLY_FILTER, &on_state, async |_| None),
+        follow(requests, &broker, REQUEST_FILTER, &on_state, on_request),
+        follow(replies, &broker, REPLY_FILTER, &on_state, async |_| None),
     );
 }
 
-async fn take<Decider: Responder>(
-    message: &Publish,
-    responder: &Decider,
-    client: &AsyncClient,
+async fn take(
+    message: &Message,
+    responder: &impl Responder,
+    outbox: &Outbox,
     in_flight: &mut JoinSet<()>,
 ) -> Result<(), Unanswered> {
     let address = Address::parse(&message.topic).ok_or(Unanswered::BadTopic)?;
@@ -92,23 +94,23 @@ async fn take<Decider: Responder>(
     if in_flight.len() >= MAX_IN_FLIGHT {
         in_flight.join_next().await;
     }
-    let (tag, request) = if message.payload.len() > Decider::MAX_BYTES {
-        (None, Err(Unread::Oversized))
-    } else {
-        let (tag, envelope) = envelope::open(&message.payload);
-        (tag, envelope.map_err(Unread::Malformed))
+    let (tag, request) = match &message.payload {
+        Ok(payload) => {
+            let (tag, envelope) = envelope::open(payload);
+            (tag, envelope.map_err(Unread::Malformed))
+        }
+        Err(Oversized) => (None, Err(Unread::Oversized)),
     };
     let answer = responder.respond(address.operation, request);
-    let (client, topic, operation) =
-        (client.clone(), address.reply_topic(), address.operation.into());
+    let (outbox, topic, operation) =
+        (outbox.clone(), address.reply_topic(), address.operation.into());
     in_flight.spawn(async move {
         let reply = {
             let (status, body) = answer.await;
             serde_json::to_vec(&Sealed { tag, operation, status, body })
         };
         let reply = reply.expect("replies are plain data");
-        // This fails only once the session is gone, when the daemon stops.
-        let _ = client.publish(topic, QoS::AtLeastOnce, false, reply).await;
+        outbox.publish(&topic, reply).await;
     });
     Ok(())
 }
@@ -119,6 +121,7 @@ mod tests {
     use std::task::{Context, Waker};
 
     use super::*;
+    use crate::telemetry::BrokerUrl;
 
     /// Its disk never answers.
     #[derive(Default)]
@@ -148,11 +151,15 @@ mod tests {
     async fn a_stalled_disk_bounds_what_is_taken_on() {
         // The session is never polled, so it connects to nothing.
         let url = BrokerUrl::from(std::net::SocketAddr::from(([127, 0, 0, 1], 0)));
-        let (_session, client) = Session::new(&url, &[], QoS::AtLeastOnce);
+        let (_session, outbox) = Session::new(&url.into(), &[], QoS::AtLeastOnce);
         let (responder, mut in_flight) = (Stalled::default(), JoinSet::new());
-        let message = Publish::new("weir/requests/me/reserve", QoS::AtLeastOnce, "{}");
+        let message = Message {
+            topic: "weir/requests/me/reserve".into(),
+            retain: false,
+            payload: Ok("{}".into()),
+        };
         let flood =
-            async { while take(&message, &responder, &client, &mut in_flight).await.is_ok() {} };
+            async { while take(&message, &responder, &outbox, &mut in_flight).await.is_ok() {} };
         // Polled once, it runs until it has to wait.
         let mut flood = std::pin::pin!(flood);
         assert!(flood.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
