@@ -65,3 +65,21 @@ fn optimiser_settings_are_range_checked() {
         folder.run(&["validate", "etc/weir.toml"]).refuses(message);
     }
 }
+
+#[test]
+fn the_files_for_the_broker_are_read_and_never_quoted() {
+    let validate = |keys: &str| {
+        let folder = folder(&format!("{CONFIG}[mqtt]\nurl = 'mqtts://127.0.0.1'\n{keys}"));
+        let folder =
+            folder.with("etc/secret", "sesame\r\n").with("etc/long", "sesame".repeat(20_000));
+        let ran = folder.run(&["validate", "etc/weir.toml"]);
+        assert!(!ran.err.contains("sesame"), "{}", ran.err);
+        ran
+    };
+    let password = |file| validate(&format!("username = 'weir'\npassword_file = '{file}'"));
+    password("secret").exits(0);
+    password("absent").refuses("etc/absent: cannot read it");
+    password("long").refuses("etc/long: the password is longer than MQTT allows");
+    validate("ca_file = 'secret'").refuses("etc/secret: it holds no certificate");
+    validate("password = 'sesame'").refuses("mqtt.password: unknown field");
+}

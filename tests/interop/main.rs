@@ -2,6 +2,7 @@
 
 mod disk;
 mod mosquitto;
+mod mosquitto_access;
 mod ovs;
 mod ovs_lab;
 mod ovs_ping;

@@ -7,22 +7,35 @@ use tempfile::TempDir;
 
 use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, Site, Weir, eventually, request, sample};
 
-struct Mosquitto {
+pub fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+pub struct Mosquitto {
     process: Child,
-    port: u16,
+    /// Open to anyone.
+    pub port: u16,
     _folder: TempDir,
 }
 
 impl Mosquitto {
     fn start() -> Self {
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        Self::start_on(port)
+        Self::start_on(free_port())
     }
 
     fn start_on(port: u16) -> Self {
+        Self::start_with(port, "")
+    }
+
+    /// `listeners` are configured before the open one, and so listen by the time it does.
+    pub fn start_with(port: u16, listeners: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let config = folder.path().join("mosquitto.conf");
-        let text = format!("listener {port} 127.0.0.1\nallow_anonymous true\nlog_type error\n");
+        // Started by root, it would otherwise become a user who cannot read the test's files.
+        let text = format!(
+            "per_listener_settings true\nuser root\nlog_type error\n{listeners}\n\
+             listener {port} 127.0.0.1\nallow_anonymous true\n"
+        );
         fs::write(&config, text).unwrap();
         let path = format!("{}:/usr/sbin", std::env::var("PATH").unwrap_or_default());
         let process = Command::new("mosquitto").env("PATH", path).arg("-c").arg(config).spawn();
@@ -47,6 +60,13 @@ impl Drop for Mosquitto {
         let _ = self.process.kill();
         let _ = self.process.wait();
     }
+}
+
+/// The most that was ever resident. Only Linux tells.
+fn peak_megabytes(weir: &Weir) -> Option<usize> {
+    let status = fs::read_to_string(format!("/proc/{}/status", weir.process.id())).ok()?;
+    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(kibibytes.parse::<usize>().ok()? >> 10)
 }
 
 /// A rise in `vpn`'s demand grows its tree, and a dead `link` is left.
@@ -139,4 +159,24 @@ fn requests_outlast_a_broker_restart_and_a_retained_one_is_carried_out_once() {
     let _broker = Mosquitto::start_on(port);
     let reply = Peer::beside(&weir).ask("reserve", json!({ "body": request("b", "red", 1.0) }));
     assert_eq!((&reply["status"], &weir.status()["reservations"]), (&json!(201), &json!(1)));
+}
+
+#[test]
+#[ignore = "needs mosquitto"]
+fn an_oversized_message_is_never_held_and_costs_no_connection() {
+    const MEGABYTES: usize = 60;
+    let broker = Mosquitto::start();
+    let site = broker.site();
+    let weir = Weir::start(site.command());
+    let mut peer = Peer::beside(&weir);
+    let (before, huge) = (peak_megabytes(&weir), "x".repeat(MEGABYTES << 20));
+    assert_eq!(peer.ask("reserve", &huge)["status"], 413);
+    peer.publish(DEMAND_TOPIC, &huge, false);
+    peer.publish(DEMAND_TOPIC, sample("red", 200.0), false);
+    peer.event("overflow");
+    assert_eq!(weir.status()["samples_ignored"], json!({ "oversized": 1 }));
+    assert!(!weir.log().contains("no connection"));
+    if let Some((before, after)) = before.zip(peak_megabytes(&weir)) {
+        assert!(after < before + MEGABYTES / 2, "from {before} MB to {after} MB");
+    }
 }

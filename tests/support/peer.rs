@@ -19,12 +19,15 @@ pub struct Peer {
 impl Peer {
     /// Joins the broker that `weir` uses, once `weir` is subscribed to it.
     pub fn beside(weir: &Weir) -> Self {
-        static PEERS: AtomicUsize = AtomicUsize::new(0);
         weir.await_broker(true);
-        let status = weir.status();
-        let port = status["broker"]["url"].as_str().unwrap().rsplit(':').next().unwrap();
+        Self::at(weir.broker_port())
+    }
+
+    /// Joins the broker on this port of loopback.
+    pub fn at(port: u16) -> Self {
+        static PEERS: AtomicUsize = AtomicUsize::new(0);
         let id = format!("peer{}", PEERS.fetch_add(1, Ordering::Relaxed));
-        let mut options = MqttOptions::new(&id, "127.0.0.1", port.parse().unwrap());
+        let mut options = MqttOptions::new(&id, "127.0.0.1", port);
         options.set_max_packet_size(1 << 20, 64 << 20);
         let (client, mut connection) = Client::new(options, 8);
         connection.eventloop.network_options.set_tcp_nodelay(true);

@@ -38,12 +38,12 @@ impl Weir {
     /// For HTTPS, with the PEM files of the `authorities`.
     pub fn start_trusting(mut command: Command, authorities: &[&Path]) -> Self {
         let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
-        let log = BufReader::new(process.stderr.take().unwrap());
+        let stderr = BufReader::new(process.stderr.take().unwrap());
         let (found, url) = mpsc::channel();
         let kept = Arc::<Mutex<String>>::default();
         let keeper = kept.clone();
         std::thread::spawn(move || {
-            for line in log.lines().map_while(Result::ok) {
+            for line in stderr.lines().map_while(Result::ok) {
                 eprintln!("{line}");
                 keeper.lock().unwrap().extend([&line, "\n"]);
                 if let Some((_, url)) = line.split_once("serving ") {
@@ -134,6 +134,11 @@ impl Weir {
         let mut links: Vec<String> = hops.map(|hop| hop["link"].as_str().unwrap().into()).collect();
         links.sort();
         (links, reserved.reduce(f64::min).unwrap_or(0.0))
+    }
+
+    pub fn broker_port(&self) -> u16 {
+        let status = self.status();
+        status["broker"]["url"].as_str().unwrap().rsplit(':').next().unwrap().parse().unwrap()
     }
 
     pub fn await_broker(&self, connected: bool) {
