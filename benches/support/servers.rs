@@ -1,4 +1,4 @@
-//! The daemon and Redis as processes on loopback, each with a folder on the build's disk.
+//! The daemon, Redis and Mosquitto as processes on loopback, each with a folder on the build's disk.
 
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::path::Path;
@@ -32,10 +32,23 @@ fn free_address() -> SocketAddr {
 impl Server {
     /// Returns once it is ready. `settings` are further tables of its configuration.
     pub fn weir(site: &Path, settings: &str) -> Self {
+        Self::weir_with(site, &format!("mqtt.listen = '127.0.0.1:0'\n{settings}"))
+    }
+
+    /// Returns once it is subscribed to `broker`.
+    pub fn weir_beside(site: &Path, broker: &Self) -> Self {
+        let mut server = Self::weir_with(site, &format!("mqtt.url = 'mqtt://{}'", broker.address));
+        server.wait_until(|server| {
+            server.get("/metrics").is_some_and(|text| text.contains("\nweir_mqtt_connected 1"))
+        });
+        server
+    }
+
+    fn weir_with(site: &Path, settings: &str) -> Self {
         let (address, config) = (free_address(), site.join("weir.toml"));
         let text = format!(
             "scenario = 'scenario.json'\nstate_dir = 'state'\n\
-             http.listen = '{address}'\nmqtt.listen = '127.0.0.1:0'\n{settings}"
+             http.listen = '{address}'\n{settings}"
         );
         std::fs::write(&config, text).expect("a configuration");
         let mut command = Command::new(env!("CARGO_BIN_EXE_weir"));
@@ -55,6 +68,19 @@ impl Server {
             process: command.current_dir(folder).stdout(Stdio::null()).spawn().ok()?,
             address,
         };
+        server.wait_until(|server| TcpStream::connect(server.address).is_ok());
+        Some(server)
+    }
+
+    /// With its default limits. `None` if it is not installed.
+    pub fn mosquitto(folder: &Path) -> Option<Self> {
+        let (address, config) = (free_address(), folder.join("mosquitto.conf"));
+        let port = address.port();
+        let text = format!("listener {port} 127.0.0.1\nallow_anonymous true\nlog_type error\n");
+        std::fs::write(&config, text).expect("a configuration");
+        let path = format!("{}:/usr/sbin", std::env::var("PATH").unwrap_or_default());
+        let process = Command::new("mosquitto").env("PATH", path).arg("-c").arg(config).spawn();
+        let mut server = Self { process: process.ok()?, address };
         server.wait_until(|server| TcpStream::connect(server.address).is_ok());
         Some(server)
     }
