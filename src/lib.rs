@@ -86,6 +86,10 @@ pub mod internals {
         pub use crate::rollout::*;
     }
 
+    pub mod telemetry {
+        pub use crate::telemetry::fuzz::*;
+    }
+
     pub mod routing {
         pub use crate::routing::*;
     }

@@ -26,6 +26,7 @@ mod simulate;
 mod status;
 mod steer;
 mod table;
+mod telemetry;
 mod undrain;
 mod validate;
 mod verify;
@@ -104,6 +105,9 @@ enum Command {
     Simulate(simulate::Args),
     /// Check a scenario, or a daemon configuration and its scenario
     Validate(validate::Args),
+    /// Try out a mapping of collectors' messages
+    #[command(subcommand)]
+    Telemetry(telemetry::Command),
     /// Check routing tables for loops and gaps, or find safe steps to new ones
     Verify(verify::Args),
 }
@@ -140,6 +144,7 @@ pub fn main() -> ExitCode {
         Command::Rollback(remote) => steer::roll_back(remote),
         Command::Whatif(args) => whatif::run(args),
         Command::Validate(args) => validate::run(args),
+        Command::Telemetry(command) => telemetry::run(command),
         Command::Verify(args) => verify::run(args),
     })
 }

@@ -10,10 +10,11 @@ use crate::admission::Policy;
 use crate::agent::{
     DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, RolloutSettings, Settings,
 };
-use crate::formats::read_toml;
+use crate::formats::{read_lookup, read_toml};
 use crate::http::HttpConfig;
 use crate::model::Mode;
 use crate::routers;
+use crate::telemetry::{Mapping, MappingSpec};
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -21,6 +22,7 @@ pub struct Config {
     pub state_dir: PathBuf,
     pub http: HttpConfig,
     pub mqtt: MqttConfig,
+    pub telemetry: Mapping,
     pub settings: Settings,
     pub rollout: RolloutSettings,
     /// Without one, plans take effect at once.
@@ -36,6 +38,8 @@ struct Written {
     http: HttpConfig,
     #[serde(default)]
     mqtt: MqttConfig,
+    #[serde(default)]
+    telemetry: MappingSpec,
     #[serde(default)]
     drift: DriftSettings,
     #[serde(default)]
@@ -59,6 +63,7 @@ impl Config {
             state_dir,
             http,
             mqtt,
+            telemetry,
             drift,
             links,
             moves,
@@ -80,7 +85,11 @@ impl Config {
         let mqtt = mqtt.relative_to(folder);
         let (scenario, state_dir) = (folder.join(scenario), folder.join(state_dir));
         let http = http.within(folder);
-        Ok(Self { scenario, state_dir, http, mqtt, settings, rollout, routers })
+        let telemetry = Mapping::new(telemetry, settings.drift.max_skew, |file, keys| {
+            read_lookup(&folder.join(file), keys).map_err(|error| error.to_string())
+        });
+        let telemetry = telemetry.map_err(|cause| Error::Config { path: path.into(), cause })?;
+        Ok(Self { scenario, state_dir, http, mqtt, telemetry, settings, rollout, routers })
     }
 
     /// Defaults, for a daemon that is handed its scenario.
@@ -90,6 +99,7 @@ impl Config {
             state_dir,
             http: HttpConfig::default(),
             mqtt: MqttConfig::default(),
+            telemetry: Mapping::default(),
             settings: Settings::default(),
             rollout: RolloutSettings::default(),
             routers: None,

@@ -104,9 +104,15 @@ impl Daemon {
         });
 
         let switches = Switches::default();
-        let (mqtt, publisher) =
-            Mqtt::start(&config.mqtt, &service, &switches.inbox, &switches.ended, &switches.mqtt)
-                .await?;
+        let (mqtt, publisher) = Mqtt::start(
+            &config.mqtt,
+            &config.telemetry,
+            &service,
+            &switches.inbox,
+            &switches.ended,
+            &switches.mqtt,
+        )
+        .await?;
 
         let backlog = Arc::<Mutex<Backlog>>::default();
         let writer = Writer::new(store, service.clone(), backlog.clone());

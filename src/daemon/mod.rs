@@ -20,5 +20,6 @@ mod solvers;
 mod threads;
 mod writer;
 
+pub use clock::now;
 pub use config::Config;
 pub use process::run;

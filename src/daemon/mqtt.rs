@@ -7,6 +7,7 @@ use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
 
 use super::broker::embed_broker;
+use super::clock::now;
 use super::error::Error;
 use super::inbox::Inbox;
 use super::intake::Intake;
@@ -14,7 +15,7 @@ use super::mqtt_config::MqttConfig;
 use super::requests::Requests;
 use super::threads::Vital;
 use crate::http::Service;
-use crate::telemetry::{BrokerUrl, Link, Publisher, Unanswered, serve_requests};
+use crate::telemetry::{BrokerUrl, Link, Mapping, Publisher, Unanswered, serve_requests};
 
 pub struct Mqtt {
     broker: Option<(SocketAddr, Vital)>,
@@ -26,6 +27,7 @@ pub struct Mqtt {
 impl Mqtt {
     pub async fn start(
         config: &MqttConfig,
+        mapping: &Mapping,
         service: &Arc<Service>,
         inbox: &Arc<Inbox>,
         ended: &CancellationToken,
@@ -56,10 +58,10 @@ impl Mqtt {
             Vital::spawn_async("requests", ended, stop.clone(), serve)
         });
         let requests = requests.transpose()?;
-        let (link, publisher) = Link::new(endpoint);
+        let (link, publisher) = Link::new(endpoint, mapping.clone());
         let intake = Intake::new(inbox.clone(), service.clone());
         let link =
-            Vital::spawn_async("mqtt", ended, stop.clone(), async || link.run(intake).await)?;
+            Vital::spawn_async("mqtt", ended, stop.clone(), async || link.run(intake, now).await)?;
         Ok((Self { broker, link, requests }, publisher))
     }
 

@@ -6,6 +6,7 @@ mod error;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzz;
 mod heading;
+mod lookup;
 mod number;
 mod record;
 mod scenario;
@@ -20,6 +21,7 @@ mod times;
 pub use demands::read_demands;
 pub use encoding::CodePage;
 pub use error::ReadError;
+pub use lookup::read_lookup;
 pub use scenario::{is_configuration, parse_scenario, read_scenario, read_spec};
 pub use series::{Series, SeriesRow, read_series};
 pub use syntax::read_toml;

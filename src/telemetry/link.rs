@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 use rumqttc::QoS;
 use tracing::{info, warn};
 
+use super::collector::{Batch, Delivery, Lane, Mapping, Reader};
+use super::discard::Discard;
 use super::endpoint::Endpoint;
 use super::event::Publisher;
-use super::payload::{self, DEMAND_TOPIC, Decoded, Discard, LINK_TOPIC, NODE_TOPIC};
+use super::payload::{DEMAND_TOPIC, Decoded, LINK_TOPIC, LOAD_TOPIC, NODE_TOPIC};
 use super::session::{Message, Notice, Session};
-use crate::model::{DemandSample, LinkLoad, LinkReport, NodeReport};
+use crate::model::{DemandSample, LinkLoad, LinkReport, NodeReport, Timestamp};
 
 /// A lasting fault is logged this often.
 const COMPLAINT_INTERVAL: Duration = Duration::from_secs(60);
@@ -31,56 +33,63 @@ pub trait Sink {
 /// broker or in a socket.
 pub struct Link {
     url: Endpoint,
+    mapping: Mapping,
     samples: Session,
     reports: Session,
 }
 
 impl Link {
-    pub fn new(url: Endpoint) -> (Self, Publisher) {
+    pub fn new(url: Endpoint, mapping: Mapping) -> (Self, Publisher) {
         // The next sample replaces a lost one; nothing replaces a lost link report.
-        let (samples, _) = Session::new(&url, &[DEMAND_TOPIC], QoS::AtMostOnce);
-        let (reports, client) = Session::new(&url, &[LINK_TOPIC, NODE_TOPIC], QoS::AtLeastOnce);
-        (Self { url, samples, reports }, Publisher::new(client))
+        let (samples, _) = Session::new(&url, &topics(&mapping, Lane::Rates), QoS::AtMostOnce);
+        let (reports, client) =
+            Session::new(&url, &topics(&mapping, Lane::States), QoS::AtLeastOnce);
+        (Self { url, mapping, samples, reports }, Publisher::new(client))
     }
 
     /// Runs until it is dropped.
-    pub async fn run(self, sink: impl Sink) {
+    pub async fn run(self, sink: impl Sink, now: fn() -> Timestamp) {
+        let Self { url, mapping, samples, reports } = self;
         let on_state = tally_of_two(|both| sink.connected(both));
-        let on_samples = async |message: Message| {
-            let Decoded { readings, discarded, complaint } =
-                decode(&message, |bytes| payload::samples(bytes, message.retain));
-            sink.samples(readings, &discarded);
-            complaint
+        let serve = async |session, lane| {
+            let mut reader = Reader::new(mapping.clone()).only(lane);
+            let on_message = async |message: Message| {
+                let batch = match &message.payload {
+                    Ok(payload) => {
+                        let (topic, retained) = (&*message.topic, message.retain);
+                        reader.read(Delivery { topic, payload, retained, arrived: now() })
+                    }
+                    Err(_) => reader.oversized(&message.topic),
+                };
+                deliver(batch, &sink)
+            };
+            follow(session, &url, &topics(&mapping, lane).join(", "), &on_state, on_message).await;
         };
-        let on_reports = async |message: Message| {
-            if message.topic == NODE_TOPIC {
-                let Decoded { readings, discarded, complaint } =
-                    decode(&message, payload::node_reports);
-                sink.node_reports(readings, &discarded);
-                return complaint;
-            }
-            let Decoded { readings, discarded, complaint } =
-                decode(&message, payload::link_reports);
-            sink.link_reports(readings, &discarded);
-            complaint
-        };
-        let both = format!("{LINK_TOPIC} and {NODE_TOPIC}");
-        tokio::join!(
-            follow(self.reports, &self.url, &both, &on_state, on_reports),
-            follow(self.samples, &self.url, DEMAND_TOPIC, &on_state, on_samples),
-        );
+        tokio::join!(serve(reports, Lane::States), serve(samples, Lane::Rates));
     }
 }
 
-fn decode<Reading>(
-    message: &Message,
-    read: impl Fn(&[u8]) -> Decoded<Reading>,
-) -> Decoded<Reading> {
-    message.payload.as_deref().map(read).unwrap_or_else(|_| Decoded {
-        readings: Vec::new(),
-        discarded: vec![(Discard::Oversized, 1)],
-        complaint: Some(format!("over {} bytes", payload::MAX_PAYLOAD_BYTES)),
-    })
+fn topics(mapping: &Mapping, lane: Lane) -> Vec<&str> {
+    let own = match lane {
+        Lane::Rates => [DEMAND_TOPIC, LOAD_TOPIC],
+        Lane::States => [LINK_TOPIC, NODE_TOPIC],
+    };
+    own.into_iter().chain(mapping.topics(lane)).collect()
+}
+
+/// Returns what was wrong with the message.
+fn deliver(mut batch: Batch, sink: &impl Sink) -> Option<String> {
+    fn pass<Reading>(decoded: Decoded<Reading>, to: impl Fn(Vec<Reading>, &[(Discard, usize)])) {
+        if !decoded.readings.is_empty() || !decoded.discarded.is_empty() {
+            to(decoded.readings, &decoded.discarded);
+        }
+    }
+    let complaint = batch.complaint();
+    pass(batch.link_reports, |reports, discarded| sink.link_reports(reports, discarded));
+    pass(batch.node_reports, |reports, discarded| sink.node_reports(reports, discarded));
+    pass(batch.link_loads, |loads, discarded| sink.link_loads(loads, discarded));
+    pass(batch.samples, |samples, discarded| sink.samples(samples, discarded));
+    complaint
 }
 
 /// Hears of two sessions coming and going, and says each time whether both are up.

@@ -3,11 +3,15 @@
 mod address;
 #[cfg(feature = "broker")]
 mod broker;
+mod collector;
 mod connection;
+mod discard;
 mod endpoint;
 mod envelope;
 mod event;
 mod frames;
+#[cfg(feature = "internals")]
+pub mod fuzz;
 mod link;
 mod loss;
 mod outbox;
@@ -18,11 +22,13 @@ mod session;
 pub use address::BrokerUrl;
 #[cfg(feature = "broker")]
 pub use broker::Broker;
+pub use collector::{Batch, Delivery, Mapping, MappingSpec, Point, Reader, Step, Subject, points};
+pub use discard::Discard;
 pub use endpoint::{Endpoint, MAX_LOGIN_BYTES};
 pub use envelope::Envelope;
 pub use event::Publisher;
 #[cfg(feature = "internals")]
 pub use frames::check_mqtt_framing;
 pub use link::{Link, Sink};
-pub use payload::{DEMAND_TOPIC, Discard, LINK_TOPIC};
+pub use payload::{DEMAND_TOPIC, Decoded, LINK_TOPIC, MAX_PAYLOAD_BYTES, OWN_TOPICS};
 pub use requests::{Responder, Unanswered, Unread, serve_requests};

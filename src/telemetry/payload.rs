@@ -6,37 +6,17 @@ use serde::Deserializer;
 use serde::de::{DeserializeOwned, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::model::{DemandSample, LinkReport, NodeReport};
+use super::discard::Discard;
+use crate::model::{DemandSample, LinkLoad, LinkReport, NodeReport, Timestamp};
 
 pub const DEMAND_TOPIC: &str = "weir/telemetry/demand";
 pub const LINK_TOPIC: &str = "weir/telemetry/link";
 pub const NODE_TOPIC: &str = "weir/telemetry/node";
+pub const LOAD_TOPIC: &str = "weir/telemetry/load";
+pub const OWN_TOPICS: [&str; 4] = [DEMAND_TOPIC, LOAD_TOPIC, LINK_TOPIC, NODE_TOPIC];
 
 /// About 150,000 samples. A larger message is received, and dropped unread.
 pub const MAX_PAYLOAD_BYTES: usize = 16 << 20;
-
-/// Why part of a message never reached the agent.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Discard {
-    /// It is not JSON, or a field is missing or of the wrong type.
-    Malformed,
-    /// The message is over the size limit.
-    Oversized,
-    /// It is a retained sample with no `time`, so it could be of any age.
-    Stale,
-}
-
-impl Discard {
-    pub const ALL: [Self; 3] = [Self::Malformed, Self::Oversized, Self::Stale];
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Malformed => "malformed",
-            Self::Oversized => "oversized",
-            Self::Stale => "stale",
-        }
-    }
-}
 
 /// What one message held.
 #[derive(Debug)]
@@ -47,10 +27,28 @@ pub struct Decoded<Reading> {
     pub complaint: Option<String>,
 }
 
+impl<Reading> Default for Decoded<Reading> {
+    fn default() -> Self {
+        Self { readings: Vec::new(), discarded: Vec::new(), complaint: None }
+    }
+}
+
 pub fn samples(payload: &[u8], retained: bool) -> Decoded<DemandSample> {
-    let mut decoded = decode::<DemandSample>(payload);
+    rates(payload, retained, |sample: &DemandSample| sample.time)
+}
+
+pub fn link_loads(payload: &[u8], retained: bool) -> Decoded<LinkLoad> {
+    rates(payload, retained, |load: &LinkLoad| load.time)
+}
+
+fn rates<Reading: DeserializeOwned>(
+    payload: &[u8],
+    retained: bool,
+    time: impl Fn(&Reading) -> Option<Timestamp>,
+) -> Decoded<Reading> {
+    let mut decoded = decode(payload);
     if retained {
-        let undated = decoded.readings.extract_if(.., |sample| sample.time.is_none()).count();
+        let undated = decoded.readings.extract_if(.., |reading| time(reading).is_none()).count();
         for _ in 0..undated {
             decoded.discard(Discard::Stale, "a retained sample needs a `time`");
         }
@@ -68,7 +66,7 @@ pub fn node_reports(payload: &[u8]) -> Decoded<NodeReport> {
 }
 
 fn decode<Reading: DeserializeOwned>(payload: &[u8]) -> Decoded<Reading> {
-    let mut decoded = Decoded { readings: Vec::new(), discarded: Vec::new(), complaint: None };
+    let mut decoded = Decoded::default();
     match payload.trim_ascii_start().first() {
         // An empty message is how a retained one is cleared.
         None => {}
@@ -97,9 +95,11 @@ impl<Reading: DeserializeOwned> Decoded<Reading> {
         }
     }
 
-    fn discard(&mut self, reason: Discard, complaint: impl fmt::Display) {
-        // A parser's message can quote any amount of the payload.
-        self.complaint.get_or_insert_with(|| complaint.to_string().chars().take(200).collect());
+    pub(super) fn discard(&mut self, reason: Discard, complaint: impl fmt::Display) {
+        if reason.is_fault() {
+            // A parser's message can quote any amount of the payload.
+            self.complaint.get_or_insert_with(|| complaint.to_string().chars().take(200).collect());
+        }
         match self.discarded.iter_mut().find(|(known, _)| *known == reason) {
             Some((_, count)) => *count += 1,
             None => self.discarded.push((reason, 1)),

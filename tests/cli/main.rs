@@ -13,6 +13,7 @@ mod plan;
 mod replay;
 mod simulate;
 mod support;
+mod telemetry;
 mod validate;
 mod verify;
 mod whatif;

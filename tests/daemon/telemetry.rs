@@ -1,7 +1,7 @@
 use serde_json::json;
 
 use crate::start;
-use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, eventually, request, sample};
+use crate::support::{DEMAND_TOPIC, LINK_TOPIC, Peer, Site, Weir, eventually, request, sample};
 
 #[test]
 fn a_rise_grows_the_tree_and_is_announced() {
@@ -58,4 +58,40 @@ fn a_reservation_follows_its_demand_or_is_ended_with_an_event() {
 
     peer.publish("weir/telemetry/node", json!({ "node": "B", "up": false }), false);
     eventually("the node's reservations end", || weir.status()["reservations"] == 0);
+}
+
+#[test]
+fn a_collectors_counters_grow_a_tree_and_its_port_states_move_it() {
+    let site = Site::new(
+        r#"listen = "127.0.0.1:0"
+        [telemetry]
+        tables.ports = { keys = ["router", "port"], file = "ports.csv" }
+        [[telemetry.sources]]
+        topic = "telegraf/#"
+        demands = [{ where.name = "{vpn}_{from}_{to}", class = "data", counter = "bytes" }]
+        [[telemetry.sources]]
+        topic = "gnmic/+"
+        links = [{ link = "{ports[topic.2, port]}", end = "{topic.2}", status = "*/oper-status" }]"#,
+    );
+    std::fs::write(site.path("ports.csv"), "Router;Port;Link\r\nA;et1;A-B\r\n").unwrap();
+    let weir = Weir::start(site.command());
+    let mut peer = Peer::beside(&weir);
+
+    let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs();
+    peer.publish("telegraf/A", format!("lsp,name=red_A_B bytes={}u {now}", u32::MAX), false);
+    let (tags, fields) = (json!({ "name": "red_A_B" }), json!({ "bytes": 49_999_999 }));
+    let metric = json!({ "name": "lsp", "tags": tags, "fields": fields, "timestamp": now + 2 });
+    peer.publish("telegraf/A", json!({ "metrics": [metric] }), false);
+    assert_eq!(peer.event("overflow")["trees"][0]["vpn"], "red");
+    assert!(weir.tree("red").1 >= 200.0);
+    assert_eq!(weir.status()["samples_ignored"], json!({ "baseline": 1 }));
+
+    peer.publish("weir/telemetry/load", json!({ "link": "A-B" }), false);
+    let malformed = "weir_link_loads_ignored_total{reason=\"malformed\"}";
+    eventually("the load topic is read", || weir.metric(malformed) == 1.0);
+
+    let event =
+        json!({ "tags": { "port": "et1" }, "values": { "/interface/oper-status": "DOWN" } });
+    peer.publish("gnmic/A", json!([event]), false);
+    assert_eq!(peer.event("link_down")["links"], json!(["A-B"]));
 }

@@ -1,0 +1,4 @@
+tunnels,source=lon.example.net,tunnel_name=bank_voice_LON_FRA bytes=9007199254740993u 1767225600000000000
+ports,source=lon.example.net,interface_name=Ethernet1 out_octets=18446744073709551615u 1767225600000000000
+tunnels,source=lon.example.net,tunnel_name=bank_voice_LON_FRA bytes=9007199344740993u 1767225630000000000
+ports,source=lon.example.net,interface_name=Ethernet1 out_octets=2999999999u 1767225630000000000
