@@ -67,14 +67,13 @@ impl Search {
     pub fn run_until(self, deadline: Stop) -> Finding {
         let Self { scenario, forecast, up, before, moves, .. } = &self;
         let budget = &limited(&self.budget, deadline);
-        let withheld =
-            (!before.in_use.is_empty()).then(|| planner::without_riders(scenario, before, up));
-        let before = withheld.as_ref().unwrap_or(before);
-        let improve = Improve { scenario, traffic: forecast, up, before, moves, budget };
-        Finding {
-            number: self.number,
-            advice: catch_unwind(AssertUnwindSafe(|| improve.run())).ok(),
-        }
+        let improve = || {
+            let withheld =
+                (!before.in_use.is_empty()).then(|| planner::without_riders(scenario, before, up));
+            let before = withheld.as_ref().unwrap_or(before);
+            Improve { scenario, traffic: forecast, up, before, moves, budget }.run()
+        };
+        Finding { number: self.number, advice: catch_unwind(AssertUnwindSafe(improve)).ok() }
     }
 }
 

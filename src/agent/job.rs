@@ -94,6 +94,13 @@ pub struct Outcome {
     pub(super) result: Option<Solution>,
 }
 
+impl Outcome {
+    /// Whether the optimiser panicked.
+    pub fn has_failed(&self) -> bool {
+        self.result.is_none()
+    }
+}
+
 pub(super) struct Solution {
     pub plan: Arc<Plan>,
     pub footprint: Footprint,

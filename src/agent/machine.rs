@@ -3,6 +3,7 @@ mod failures;
 mod lending;
 mod outcome;
 mod routers;
+mod telemetry;
 mod vpns;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -18,9 +19,9 @@ use super::leash::Leash;
 use super::settings::Settings;
 use super::situation::Situation;
 use crate::admission::{Accounts, Gate, Ledger};
-use crate::drift::{Estimate, Ignored, LinkStates, Tracker, Verdict};
+use crate::drift::{Estimate, LinkStates, Tracker, Verdict, Watch};
 use crate::graph::LinkId;
-use crate::model::{DemandKey, DemandSample, Drain, Name, Timestamp};
+use crate::model::{DemandKey, Drain, Name, Timestamp};
 use crate::planner::{Advice, Request, Resize};
 use crate::scenario::{Plan, Route, Scenario, TreeId};
 use failures::Standing;
@@ -35,6 +36,7 @@ pub struct Agent {
     scenario: Arc<Scenario>,
     accounts: Accounts,
     tracker: Tracker,
+    watch: Watch,
     links: LinkStates,
     /// By link, as the latest work assumes.
     up: Vec<bool>,
@@ -71,6 +73,8 @@ pub struct Agent {
     turned_down: u32,
     /// Without them, a plan takes effect at once.
     routers: Option<Routers>,
+    /// Whether routers are known not to follow the plans.
+    is_shadow: bool,
 }
 
 impl Agent {
@@ -93,6 +97,7 @@ impl Agent {
         let mut agent = Self {
             accounts: gate.accounts(&scenario),
             tracker: Tracker::new(Arc::clone(&scenario), settings.drift.clone(), &estimates, now),
+            watch: Watch::new(Arc::clone(&scenario), settings.drift.clone(), now),
             up: links.usable(now).collect(),
             drained: scenario.network.drained(&drains, now),
             drains,
@@ -119,6 +124,7 @@ impl Agent {
             homes: BTreeMap::new(),
             turned_down: 0,
             routers: None,
+            is_shadow: false,
             background: Lane::new(settings.optimiser.clone(), now),
             links,
             settings,
@@ -132,10 +138,6 @@ impl Agent {
     /// Lets the agent end the reservations of `ledger` that no longer fit.
     pub fn with_ledger(self, ledger: Arc<Ledger>) -> Self {
         Self { ledger: Some(ledger), ..self }
-    }
-
-    pub fn handle_sample(&mut self, sample: &DemandSample, now: Timestamp) -> Result<(), Ignored> {
-        self.tracker.observe(sample, now).inspect(|()| self.background.note_change())
     }
 
     /// `None` until the scenario has a plan.
@@ -171,6 +173,7 @@ impl Agent {
         });
         self.accounts = self.gate.accounts(&scenario);
         self.tracker = self.tracker.carried_over(Arc::clone(&scenario), self.now);
+        self.watch.carry_over(Arc::clone(&scenario));
         self.links.carry_over(&self.scenario.network, &scenario.network);
         self.up = self.links.usable(self.now).collect();
         self.drained = scenario.network.drained(&self.drains, self.now);
@@ -205,7 +208,9 @@ impl Agent {
             return None;
         }
         if let Some(plan) = self.plan.clone().filter(|_| self.in_force) {
-            self.follow_traffic(&plan, now);
+            if !self.is_held() {
+                self.follow_traffic(&plan, now);
+            }
             self.follow_requests(&plan, now);
             self.take_up_leftovers(&plan, now);
         }
@@ -241,6 +246,7 @@ impl Agent {
         self.fail_over(now);
         self.follow_drains(now);
         self.follow_links(now);
+        self.cross_check(now);
         self.follow_schedule(now);
         self.follow_rollout(now)
     }
@@ -249,7 +255,7 @@ impl Agent {
     pub fn poll_search(&mut self, now: Timestamp) -> Option<Search> {
         // The plan must be one for this network. Other work does not matter: it may never pause.
         let mut work = self.running.iter().map(|running| &running.work).chain([&self.pending]);
-        if !self.in_force || work.any(|work| !work.links.is_empty()) {
+        if !self.in_force || self.is_held() || work.any(|work| !work.links.is_empty()) {
             return None;
         }
         let before = self.plan.clone()?;
@@ -321,9 +327,12 @@ impl Agent {
     fn follow_schedule(&mut self, now: Timestamp) {
         for tree in self.tracker.follow_schedule(now) {
             // Only telemetry can read too low.
-            let shrink =
-                if self.tracker.is_measured(tree) { self.settings.drift.max_shrink } else { 1.0 };
-            let request = Request { resize: Resize::Follow(shrink), reconsider: true };
+            let follow = |shrink| Request { resize: Resize::Follow(shrink), reconsider: true };
+            let request = match self.tracker.is_measured(tree) {
+                true if self.is_held() => GROW,
+                true => follow(self.settings.drift.max_shrink),
+                false => follow(1.0),
+            };
             self.pending.request(Cause::Schedule, [tree], request);
         }
     }
@@ -345,7 +354,7 @@ impl Agent {
     }
 
     fn take_up_leftovers(&mut self, plan: &Plan, now: Timestamp) {
-        if now >= self.deferred_until {
+        if now >= self.deferred_until && !self.is_held() {
             self.pending.request(Cause::Retry, self.deferred.drain(..), RECONSIDER);
             self.pending.advise(self.deferred_advice.take());
         }

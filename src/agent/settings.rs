@@ -67,6 +67,11 @@ impl Settings {
             ("drift.cushion", drift.cushion, 0.0, 100.0),
             ("drift.hysteresis", drift.hysteresis, 0.0, 1.0),
             ("drift.max_shrink", drift.max_shrink, 0.0, 1.0),
+            ("drift.hold.tolerance", drift.hold.tolerance, 0.01, 1.0),
+            ("drift.hold.floor", drift.hold.floor, 0.0, 1.0),
+            ("drift.hold.links", drift.hold.links as f64, 1.0, 1e9),
+            ("drift.hold.demands", drift.hold.demands as f64, 1.0, 1e9),
+            ("drift.hold.share", drift.hold.share, 0.0, 1.0),
             ("links.suppress", links.suppress, 0.01, 1000.0),
             ("links.reuse", links.reuse, 0.01, links.suppress),
             ("moves.cost", moves.cost, 0.0, 1.0),
@@ -83,7 +88,9 @@ impl Settings {
             if *span > YEAR {
                 return Err(format!("{name}: must not be longer than a year"));
             }
-            if span.is_zero() && (name.ends_with("half_life") || name.ends_with("max_age")) {
+            if span.is_zero()
+                && ["half_life", "max_age", "hold.patience"].iter().any(|end| name.ends_with(end))
+            {
                 return Err(format!("{name}: must not be zero"));
             }
         }
@@ -109,6 +116,8 @@ impl Settings {
             ("drift.hold_down", &mut drift.hold_down),
             ("drift.max_age", &mut drift.max_age),
             ("drift.max_skew", &mut drift.max_skew),
+            ("drift.hold.patience", &mut drift.hold.patience),
+            ("drift.hold.longest", &mut drift.hold.longest),
             ("links.hold_down", &mut links.hold_down),
             ("links.half_life", &mut links.half_life),
             ("links.max_hold", &mut links.max_hold),

@@ -28,6 +28,7 @@ mod steer;
 mod table;
 mod telemetry;
 mod undrain;
+mod unhold;
 mod validate;
 mod verify;
 mod vpn;
@@ -81,6 +82,8 @@ enum Command {
     Drain(drain::Args),
     /// End or cancel a drain
     Undrain(undrain::Args),
+    /// Believe telemetry as it is now, and end the hold on the plan
+    Unhold(remote::Remote),
     /// List the changes to routers, or show one in full
     Changes(changes::Args),
     /// Apply the pending change, exactly as it was shown
@@ -136,6 +139,7 @@ pub fn main() -> ExitCode {
         Command::Release(args) => release::run(args),
         Command::Vpn(command) => vpn::run(command),
         Command::Drain(args) => drain::run(args),
+        Command::Unhold(remote) => unhold::run(remote),
         Command::Undrain(args) => undrain::run(args),
         Command::Changes(args) => changes::run(args),
         Command::Approve(args) => steer::approve(args),

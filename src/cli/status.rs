@@ -3,7 +3,7 @@ use super::remote::Remote;
 use super::rollout;
 use super::table::{Align, Table};
 use crate::http::{DrainStatus, Status};
-use crate::model::{LeftOut, Mbps, PriceDocument};
+use crate::model::{HoldReason, LeftOut, Mbps, PriceDocument};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -29,6 +29,21 @@ fn summary(status: &Status) -> Table<2> {
     row("daemon", format!("{state}; weir {}, started {}", status.version, status.started));
     row("store failing", status.store_error.clone().unwrap_or_default());
     row("reload refused", status.reload_error.clone().unwrap_or_default());
+    if let Some(hold) = &status.hold {
+        row("PLAN HELD", hold.to_string());
+        hold.links
+            .iter()
+            .skip(usize::from(hold.reason == HoldReason::Disagreement))
+            .for_each(|link| row("", link.to_string()));
+        row("", format!("since {}; until {} at most, or `weir unhold`", hold.since, hold.until));
+    }
+    if status.clock_offset_s != 0.0 {
+        let offset = status.clock_offset_s;
+        row(
+            "CLOCK STEPPED",
+            format!("the system's is {offset:+.0} s from weir's; a restart adopts it"),
+        );
+    }
     if let Some(plan) = &status.plan {
         row("plan", format!("number {}, since {} ({})", plan.sequence, plan.time, plan.cause));
         row(

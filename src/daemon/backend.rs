@@ -62,6 +62,12 @@ impl Backend for Threads {
         outcome
     }
 
+    fn accept_telemetry(&self) -> Receiver<bool> {
+        let (operator, was_held) = channel();
+        self.inbox.post(|mail| mail.acceptances.push(operator));
+        was_held
+    }
+
     fn rollout(&self) -> Receiver<Option<RolloutStatus>> {
         let (asker, status) = channel();
         self.inbox.post(|mail| mail.rollout.askers.push(asker));

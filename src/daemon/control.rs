@@ -1,6 +1,7 @@
 //! The agent's thread.
 
 mod rollout;
+mod telemetry;
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -8,7 +9,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::{SetOnce, oneshot};
 use tracing::{debug, info, warn};
 
-use super::clock::now;
+use super::clock::{Offset, now};
 use super::evictions::Evictions;
 use super::inbox::{Inbox, Mail};
 use super::solvers::Solvers;
@@ -42,6 +43,8 @@ pub struct Control {
     pub first_plan: Arc<SetOnce<()>>,
     /// Those who wait for a copy of the live state.
     pub askers: Vec<oneshot::Sender<Situation>>,
+    /// As of the last step of the system clock.
+    pub clock_offset: Offset,
 }
 
 impl Control {
@@ -61,8 +64,7 @@ impl Control {
             }
             if due(&mut surveyed, SURVEY_INTERVAL) {
                 self.note_links();
-                let silent = self.agent.silent_demands(now());
-                self.service.with_conditions(|conditions| conditions.silent_demands = silent);
+                self.note_telemetry(now());
             }
             if due(&mut saved, ESTIMATE_INTERVAL) {
                 self.save_estimates();
@@ -70,7 +72,8 @@ impl Control {
         }
     }
 
-    fn read(&mut self, mail: Mail) {
+    fn read(&mut self, mut mail: Mail) {
+        self.keep_time(&mut mail);
         let now = now();
         match mail.scenario {
             Some((scenario, Some(vpn))) => self.agent.handle_vpn(&vpn, scenario),
@@ -94,10 +97,27 @@ impl Control {
             self.note_links();
         }
         for sample in &mail.samples {
-            count(&self.service.metrics.samples, self.agent.handle_sample(sample, now), sample);
+            let verdict = self.agent.handle_sample(sample, now);
+            if matches!(verdict, Ok(()) | Err(Ignored::Held | Ignored::PathChange)) {
+                self.service.metrics.last_sample_time.set(now.seconds());
+            }
+            count(&self.service.metrics.samples, verdict, sample);
+        }
+        for load in &mail.link_loads {
+            count(&self.service.metrics.link_loads, self.agent.handle_link_load(load, now), load);
+        }
+        for operator in mail.acceptances {
+            let was_held = self.agent.accept_telemetry(now);
+            self.announce_alerts();
+            // It may have left.
+            let _ = operator.send(was_held);
         }
         self.read_rollout(mail.rollout);
         for outcome in mail.outcomes {
+            if outcome.has_failed() {
+                warn!("a solve failed; the plan in force stays, and the work will be tried again");
+                self.service.metrics.solve_failures.inc();
+            }
             self.agent.handle_outcome(outcome, now);
         }
         for finding in mail.findings {
@@ -119,6 +139,7 @@ impl Control {
             self.solvers.start_search(search);
         }
         self.drive();
+        self.announce_alerts();
         self.evictions.publish(&self.publisher);
     }
 

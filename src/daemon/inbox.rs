@@ -32,6 +32,8 @@ pub struct Mail {
     pub drains: Option<Vec<Drain>>,
     /// Those who want a copy of the live state.
     pub askers: Vec<oneshot::Sender<Situation>>,
+    /// Operators who vouch for telemetry, and hear whether that ended a hold.
+    pub acceptances: Vec<oneshot::Sender<bool>>,
     pub rollout: RolloutMail,
     pub stop: bool,
 }

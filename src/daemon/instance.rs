@@ -161,6 +161,7 @@ impl Daemon {
             publisher,
             first_plan: first_plan.clone(),
             askers: Vec::new(),
+            clock_offset: Default::default(),
         };
         let agent = Vital::spawn("agent", &switches.ended, || control.run())?;
 

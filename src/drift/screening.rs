@@ -21,10 +21,14 @@ pub enum Ignored {
     Negative,
     /// Its rate is more than the links at one of its ends can carry.
     Impossible,
+    /// It is a mean over a time in which its tree, or a tree on its link, changed path.
+    PathChange,
+    /// The plan is held, because telemetry is not credible.
+    Held,
 }
 
 impl Ignored {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 9] = [
         Self::Unknown,
         Self::Stale,
         Self::Duplicate,
@@ -32,6 +36,8 @@ impl Ignored {
         Self::Future,
         Self::Negative,
         Self::Impossible,
+        Self::PathChange,
+        Self::Held,
     ];
 
     pub fn label(self) -> &'static str {
@@ -43,6 +49,8 @@ impl Ignored {
             Self::Future => "future",
             Self::Negative => "negative",
             Self::Impossible => "impossible",
+            Self::PathChange => "path_change",
+            Self::Held => "held",
         }
     }
 }

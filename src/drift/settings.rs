@@ -37,6 +37,7 @@ pub struct Settings {
     /// follow it, so keep this short.
     #[serde(with = "humantime_serde")]
     pub max_skew: Duration,
+    pub hold: HoldSettings,
 }
 
 impl Default for Settings {
@@ -51,6 +52,7 @@ impl Default for Settings {
             patience: Duration::from_secs(15),
             max_age: 30 * MINUTE,
             max_skew: MINUTE,
+            hold: HoldSettings::default(),
         }
     }
 }
@@ -59,6 +61,45 @@ impl Settings {
     /// The resolution of history: five minutes by default.
     pub(super) fn bucket(&self) -> Duration {
         (self.half_life / super::history::BUCKETS_PER_HALF_LIFE).max(Duration::from_millis(1))
+    }
+}
+
+/// When telemetry is too doubtful for the plan to follow it.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct HoldSettings {
+    /// How far a link's counters and its demands may differ, as a share of its load.
+    pub tolerance: f64,
+    /// Differences below this share of a link's capacity never count.
+    pub floor: f64,
+    /// Whether links may carry traffic that is no demand's.
+    pub other_traffic: bool,
+    /// How many directions of links must disagree.
+    pub links: usize,
+    /// How long they must, and the shortest silence that counts.
+    #[serde(with = "humantime_serde")]
+    pub patience: Duration,
+    /// How many demands must vanish together.
+    pub demands: usize,
+    /// The share of the active demands, and of their traffic, that those must be.
+    pub share: f64,
+    /// After this, telemetry is believed whatever it says. Zero turns holds off.
+    #[serde(with = "humantime_serde")]
+    pub longest: Duration,
+}
+
+impl Default for HoldSettings {
+    fn default() -> Self {
+        Self {
+            tolerance: 0.25,
+            floor: 0.01,
+            other_traffic: true,
+            links: 1,
+            patience: 2 * MINUTE,
+            demands: 10,
+            share: 0.3,
+            longest: 120 * MINUTE,
+        }
     }
 }
 

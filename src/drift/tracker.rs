@@ -40,6 +40,8 @@ pub struct Tracker {
     unsaved: Vec<bool>,
     strains: Strains,
     look_at: Timestamp,
+    /// By tree, what was known when its samples were last above suspicion.
+    trusted: Vec<(Timestamp, Option<Arc<Observed>>)>,
 }
 
 impl Tracker {
@@ -55,6 +57,7 @@ impl Tracker {
             paces: vec![Pace { may_shrink_at: now + settings.hold_down, compare_at: now }; trees],
             touched: BTreeSet::new(),
             strains: Strains::default(),
+            trusted: Vec::new(),
             look_at: now + settings.patience / LOOKS,
             unsaved: vec![false; scenario.demands.len()],
             forecast: Forecast {
@@ -71,6 +74,8 @@ impl Tracker {
                 tracker.update(id, |_| History::restore(estimate, scenario.demands[id].bounds));
             }
         }
+        tracker.trusted =
+            tracker.forecast.observed.iter().map(|tree| (now, tree.clone())).collect();
         tracker
     }
 
@@ -80,7 +85,12 @@ impl Tracker {
         Self::new(scenario, self.forecast.settings.clone(), &estimates, now)
     }
 
-    pub fn observe(&mut self, sample: &DemandSample, now: Timestamp) -> Result<(), Ignored> {
+    /// Whose sample it is, and of when.
+    pub(super) fn screen(
+        &self,
+        sample: &DemandSample,
+        now: Timestamp,
+    ) -> Result<(DemandId, Timestamp), Ignored> {
         let Forecast { scenario, settings, .. } = &self.forecast;
         let id = scenario.find_demand(sample.demand()).ok_or(Ignored::Unknown)?;
         let demand = &scenario.demands[id];
@@ -96,16 +106,48 @@ impl Tracker {
             return Err(Ignored::Stale);
         }
         let last = self.forecast.history(demand.tree, demand.member).map(|history| history.time);
-        let time = date(sample.time, last, now, settings.max_skew)?;
+        Ok((id, date(sample.time, last, now, settings.max_skew)?))
+    }
 
-        let rate = sample.mbps.max(demand.bounds[0]).min(demand.bounds[1]);
+    pub(super) fn record(&mut self, id: DemandId, time: Timestamp, rate: Mbps) {
+        let Forecast { scenario, settings, .. } = &self.forecast;
+        let demand = &scenario.demands[id];
+        let rate = rate.max(demand.bounds[0]).min(demand.bounds[1]);
         let (bucket, max_age) = (settings.bucket(), settings.max_age);
         self.update(id, |history| {
             let mut history = history.cloned().unwrap_or_else(|| History::new(time, rate));
             history.record(time, rate, bucket, max_age);
             history
         });
-        Ok(())
+    }
+
+    /// Records a sample, unless it has been.
+    pub(super) fn catch_up(&mut self, id: DemandId, time: Timestamp, rate: Mbps) {
+        let Demand { tree, member, .. } = self.forecast.scenario.demands[id];
+        if self.forecast.history(tree, member).is_none_or(|history| history.time < time) {
+            self.record(id, time, rate);
+        }
+    }
+
+    /// Makes the samples so far final, but for the recent ones of the `suspects` (by tree).
+    pub(super) fn trust(&mut self, suspects: &[bool], now: Timestamp) {
+        let Forecast { observed, settings, .. } = &self.forecast;
+        for ((trusted, observed), &is_suspect) in
+            self.trusted.iter_mut().zip(observed).zip(suspects)
+        {
+            if !is_suspect || now.since(trusted.0) > settings.max_age {
+                *trusted = (now, observed.clone());
+            }
+        }
+    }
+
+    /// Forgets the samples of the `suspects` that are not final.
+    pub(super) fn retract(&mut self, suspects: &[bool]) {
+        let Forecast { scenario, observed, .. } = &mut self.forecast;
+        for id in scenario.trees().filter(|&id| suspects[id]) {
+            observed[id].clone_from(&self.trusted[id].1);
+            self.unsaved[scenario.bundles[id].demands.clone()].fill(true);
+        }
     }
 
     fn update(&mut self, id: DemandId, next: impl FnOnce(Option<&History>) -> History) {

@@ -32,6 +32,9 @@ pub trait Backend: Send + Sync {
     /// Arrives once it is carried out and the store has had a go at saving that.
     fn command(&self, command: Command) -> Receiver<Result<(), CommandError>>;
 
+    /// Says whether that ended a hold.
+    fn accept_telemetry(&self) -> Receiver<bool>;
+
     /// `None` without a driver.
     fn rollout(&self) -> Receiver<Option<RolloutStatus>>;
 }

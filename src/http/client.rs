@@ -184,6 +184,12 @@ impl Client {
         self.read(self.agent.post(format!("{}/v1/changes/{id}/reject", self.url)).send_empty())
     }
 
+    /// Says whether there was a hold to end.
+    pub fn unhold(&self) -> Result<bool, ClientError> {
+        let answer = self.read(self.agent.delete(format!("{}/v1/hold", self.url)).call());
+        answer.map(|super::messages::Unheld { was_held }| was_held)
+    }
+
     pub fn freeze(&self, frozen: bool) -> Result<RolloutState, ClientError> {
         let url = format!("{}/v1/freeze", self.url);
         self.read(if frozen {

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use vpns::{Manner, Source, Vpn, VpnChange, VpnRequest, VpnSummary};
 
 use crate::model::{
-    ArcName, Drain, LeftOut, Mbps, Name, PriceDocument, Prospect, Stretch, Timestamp,
+    ArcName, Drain, Hold, LeftOut, Mbps, Name, PriceDocument, Prospect, Stretch, Timestamp,
 };
 
 /// Why a request was not met.
@@ -71,6 +71,11 @@ pub struct Status {
     /// By reason, leaving out those that never occurred.
     pub samples_ignored: BTreeMap<String, u64>,
     pub silent_demands: usize,
+    /// Why the plan does not follow telemetry, while it does not.
+    pub hold: Option<Hold>,
+    /// How far the system clock has stepped ahead of the daemon's.
+    #[serde(default)]
+    pub clock_offset_s: f64,
     pub down_links: Vec<Name>,
     pub damped_links: Vec<Name>,
     #[serde(default)]
@@ -112,6 +117,12 @@ pub struct BrokerStatus {
     pub url: String,
     pub embedded: bool,
     pub connected: bool,
+}
+
+/// The answer to an operator who vouches for telemetry.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Unheld {
+    pub was_held: bool,
 }
 
 /// Asks to take a link or a node out of the plan.

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use prometheus::core::Collector;
 use prometheus::{
     Gauge, GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, Opts, Registry,
@@ -13,7 +14,7 @@ use super::messages::{DrainState, PlanStatus, RolloutState, Status};
 use super::refusal::Refusal;
 use crate::admission::{Reason, Via};
 use crate::agent::{Cause, Change, Ending, Eviction};
-use crate::model::{ChangeState, Mode};
+use crate::model::{ChangeState, HoldReason, MeasuredLoad, Mode};
 
 /// Besides the reasons for refusing.
 const ADMISSION_RESULTS: [&str; 4] = ["admitted", "repeat", "unknown_demand", "id_in_use"];
@@ -30,6 +31,7 @@ pub struct Metrics {
     changes: IntCounterVec,
     searches: IntCounterVec,
     evictions: IntCounterVec,
+    holds: IntCounterVec,
     pub checks_admitted: IntCounter,
     pub checks_refused: IntCounter,
     pub released: IntCounter,
@@ -37,6 +39,9 @@ pub struct Metrics {
     pub samples: ReadingCounters,
     pub link_loads: ReadingCounters,
     pub link_reports: ReadingCounters,
+    pub last_sample_time: Gauge,
+    pub clock_steps: IntCounter,
+    pub solve_failures: IntCounter,
     pub reloads_applied: IntCounter,
     pub reloads_refused: IntCounter,
     pub events_dropped: IntCounter,
@@ -93,6 +98,18 @@ impl Metrics {
             samples: ReadingCounters::new(&set, "samples", "Demand samples"),
             link_loads: ReadingCounters::new(&set, "link_loads", "Link loads"),
             link_reports: ReadingCounters::new(&set, "link_reports", "Link reports"),
+            last_sample_time: set.add(Gauge::with_opts(options(
+                "last_sample_time_seconds",
+                "When a valid sample last arrived",
+            ))),
+            holds: set.counters(
+                "holds_total",
+                "Holds begun",
+                "reason",
+                &HoldReason::ALL.map(HoldReason::label),
+            ),
+            clock_steps: set.counter("clock_steps_total", "Steps of the system clock"),
+            solve_failures: set.counter("solve_failures_total", "Optimiser jobs that panicked"),
             reloads_applied: reloads.with_label_values(&["applied"]),
             reloads_refused: reloads.with_label_values(&["refused"]),
             events_dropped: set.counter("events_dropped_total", "Events the broker was not sent"),
@@ -137,6 +154,10 @@ impl Metrics {
         self.evictions.with_label_values(&[reason]).inc();
     }
 
+    pub fn count_hold(&self, reason: HoldReason) {
+        self.holds.with_label_values(&[reason.label()]).inc();
+    }
+
     pub fn count_search(&self, ending: Ending) {
         self.searches.with_label_values(&[ending.label()]).inc();
     }
@@ -145,12 +166,15 @@ impl Metrics {
         &self,
         status: &Status,
         latest: Option<&Change>,
+        loads: &[MeasuredLoad],
     ) -> prometheus::Result<String> {
         let gauges = Set(Registry::new());
         daemon_gauges(&gauges, status);
+        telemetry_gauges(&gauges, status);
         plan_gauges(&gauges, status.plan.as_ref());
         if let Some(change) = latest {
             link_gauges(&gauges, change, status);
+            load_gauges(&gauges, change, loads);
         }
         if let Some(rollout) = &status.rollout {
             rollout_gauges(&gauges, rollout, latest);
@@ -213,6 +237,29 @@ fn daemon_gauges(set: &Set, status: &Status) {
     for state in DrainState::ALL {
         let count = status.drains.iter().filter(|drain| drain.state == state).count();
         drains.with_label_values(&[state.label()]).set(count as f64);
+    }
+}
+
+fn telemetry_gauges(set: &Set, status: &Status) {
+    set.gauge("clock_offset_seconds", "How far the system clock is ahead", status.clock_offset_s);
+    let held =
+        set.add(GaugeVec::new(options("plan_held", "Whether the plan is held"), &["reason"]));
+    for reason in HoldReason::ALL {
+        let is_so = status.hold.as_ref().is_some_and(|hold| hold.reason == reason);
+        held.with_label_values(&[reason.label()]).set(is_so.into());
+    }
+}
+
+fn load_gauges(set: &Set, Change { scenario, .. }: &Change, loads: &[MeasuredLoad]) {
+    let per_arc = |name, help| set.add(GaugeVec::new(options(name, help), &["link", "from", "to"]));
+    let load = per_arc("link_load_mbps", "What a link's counters last measured, one way");
+    let measured = per_arc("link_load_time_seconds", "When they did");
+    let loads: HashMap<_, _> = loads.iter().map(|load| (&load.arc, load)).collect();
+    for arc in scenario.network.graph.arcs() {
+        let name = scenario.network.arc_name(arc);
+        let (labels, latest) = ([name.link.as_str(), &name.from, &name.to], loads.get(&name));
+        load.with_label_values(&labels).set(latest.map_or(f64::NAN, |it| it.mbps.0));
+        measured.with_label_values(&labels).set(latest.map_or(f64::NAN, |it| it.time.seconds()));
     }
 }
 

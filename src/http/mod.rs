@@ -15,6 +15,7 @@ mod drains;
 mod endpoint;
 mod failure;
 mod guard;
+mod hold;
 mod introduction;
 mod messages;
 mod metrics;

@@ -63,7 +63,12 @@ pub async fn openapi() -> impl IntoResponse {
 pub async fn metrics(State(service): State<Arc<Service>>) -> Result<impl IntoResponse, Failure> {
     let text = aside(move || {
         let in_force = service.in_force();
-        service.metrics.render(&service.status(), in_force.as_ref().map(|latest| &latest.change))
+        let loads = service.with_conditions(|conditions| conditions.link_loads.clone());
+        service.metrics.render(
+            &service.status(),
+            in_force.as_ref().map(|latest| &latest.change),
+            &loads,
+        )
     });
     Ok(([(CONTENT_TYPE, prometheus::TEXT_FORMAT)], text.await?.map_err(Failure::internal)?))
 }

@@ -12,7 +12,7 @@ use super::messages::{BrokerStatus, PlanStatus, Status};
 use super::metrics::Metrics;
 use crate::admission::{Gate, Ledger};
 use crate::agent::Change;
-use crate::model::{Drain, Name, RolloutSummary, Timestamp};
+use crate::model::{Drain, Hold, MeasuredLoad, Name, RolloutSummary, Timestamp};
 use crate::scenario::{Plan, Roster};
 
 /// The plan lists every price; a status stays short.
@@ -56,6 +56,10 @@ pub struct Conditions {
     /// Requests by MQTT are wanted, and not subscribed to.
     pub requests_cut_off: bool,
     pub silent_demands: usize,
+    pub hold: Option<Hold>,
+    /// Of the arcs that have been measured lately.
+    pub link_loads: Arc<[MeasuredLoad]>,
+    pub clock_offset_s: f64,
     pub down_links: Vec<Name>,
     pub damped_links: Vec<Name>,
     pub drains: Vec<Drain>,
@@ -134,6 +138,8 @@ impl Service {
             samples_accepted: self.metrics.samples.accepted.get(),
             samples_ignored: self.metrics.samples.ignored_by_reason(),
             silent_demands: conditions.silent_demands,
+            hold: conditions.hold,
+            clock_offset_s: conditions.clock_offset_s,
             down_links: conditions.down_links,
             damped_links: conditions.damped_links,
             drains: self.drain_statuses(),

@@ -4,6 +4,7 @@ mod change;
 mod dates;
 mod document;
 mod drain;
+mod hold;
 mod module;
 mod names;
 mod period;
@@ -21,6 +22,7 @@ pub use change::*;
 pub use dates::{DateFault, DateOrder, DateStyle};
 pub use document::*;
 pub use drain::{Drain, Stretch, Window};
+pub use hold::{Alert, Disagreement, Hold, HoldReason, MeasuredLoad, Release};
 pub use module::{ModuleDocument, ModuleSpec};
 pub use names::{
     DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, printable, similar,

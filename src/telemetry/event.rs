@@ -4,8 +4,9 @@ use serde_json::json;
 
 use super::outbox::Outbox;
 use crate::agent::{Change, Eviction};
-use crate::model::Mbps;
+use crate::model::{Alert, Mbps, Release};
 
+const HOLD_TOPIC: &str = "weir/events/hold";
 const PLAN_TOPIC: &str = "weir/events/plan";
 const RESERVATION_TOPIC: &str = "weir/events/reservation";
 /// An event stays small enough for any subscriber; the whole plan is one HTTP request away.
@@ -35,6 +36,18 @@ impl Publisher {
             "mbps": Mbps::from(reservation.rate),
         });
         self.0.offer(RESERVATION_TOPIC, event.to_string())
+    }
+
+    /// Never waits. Returns false if too many events are queued to take this one.
+    #[must_use]
+    pub fn alerted(&self, Alert { time, hold, release }: &Alert) -> bool {
+        let event = json!({
+            "time": time,
+            "cause": if release.is_some() { "released" } else { "held" },
+            "result": release.map(Release::label),
+            "hold": hold,
+        });
+        self.0.try_publish(HOLD_TOPIC, QoS::AtLeastOnce, false, event.to_string()).is_ok()
     }
 
     /// Never waits. Returns false if the event was dropped because too many are queued.

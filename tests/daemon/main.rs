@@ -9,6 +9,7 @@ mod commands;
 mod drains;
 mod durability;
 mod exec;
+mod holds;
 mod lifecycle;
 mod limits;
 mod openapi;

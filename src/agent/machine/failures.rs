@@ -86,6 +86,7 @@ impl Agent {
         trees.sort();
         trees.dedup();
         if self.in_force {
+            self.note_paths(&plan, time);
             (self.plan, self.fresher_proof) = (Some(Arc::clone(&plan)), false);
             self.pending.request(Cause::Retry, loans.cut, GROW);
         }

@@ -91,6 +91,7 @@ impl Agent {
     }
 
     fn announce(&mut self, plan: Arc<Plan>, work: Work, time: Timestamp) {
+        self.note_paths(&plan, time);
         let whole = !std::mem::replace(&mut self.in_force, true);
         let before = self.plan.replace(Arc::clone(&plan));
         let changed = |&id: &TreeId| {

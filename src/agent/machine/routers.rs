@@ -42,7 +42,8 @@ impl Routers {
 impl Agent {
     /// From now on a plan takes effect once `rollout` has carried it. Call it before any job.
     pub fn with_rollout(mut self, rollout: Rollout) -> Self {
-        if !rollout.is_shadow() {
+        self.is_shadow = rollout.is_shadow();
+        if !self.is_shadow {
             self.resume_from(&rollout);
         }
         let (proposal, held, previous) = Default::default();
@@ -94,6 +95,13 @@ impl Agent {
 
     pub fn rollout(&mut self) -> Option<&mut Rollout> {
         self.routers.as_mut().map(|routers| &mut routers.rollout)
+    }
+
+    /// Whether traffic takes the paths of the plan in force, as far as is known.
+    pub(super) fn is_on_routers(&self) -> bool {
+        self.routers.as_ref().is_none_or(|Routers { rollout, .. }| {
+            !rollout.is_shadow() && rollout.is_settled() && !rollout.is_running()
+        })
     }
 
     fn plan_or_nothing(&self) -> Arc<Plan> {
@@ -307,6 +315,9 @@ impl Agent {
                 }
                 return false;
             }
+        }
+        if let Some(Solution { plan, .. }) = &routers.proposal {
+            self.note_paths(plan, now);
         }
         routers.rollout.begin(now);
         true

@@ -3,9 +3,11 @@
 mod background;
 mod drains;
 mod failures;
+mod holds;
 mod invariants;
 mod lending;
 mod links;
+mod panics;
 mod rig;
 mod routers;
 mod schedule;

@@ -355,3 +355,13 @@ proptest! {
 audit_promises(&site.rig, &site.rig.disk, &vec![true; network.links.len()]);
     }
 }
+
+#[test]
+fn links_are_cross_checked_only_if_routers_follow_the_plan() {
+    for mode in [Mode::Shadow, Mode::Auto] {
+        let scenario = build(&TRIANGLE, &["ip"], &["v0/ip/A/B 100"]);
+        let mut site = Site::new(scenario, mode, Encoding::Labels);
+        super::holds::run(&mut site.rig, 5, &[90.0], Some(0.0));
+        assert_eq!(site.rig.agent.hold().is_some(), mode == Mode::Auto);
+    }
+}
