@@ -43,8 +43,17 @@ pub fn shared(path: &str) -> PathBuf {
 
 /// The most that a process, or `self`, has had resident. Only Linux tells.
 pub fn peak_megabytes(process: &str) -> Option<f64> {
+    megabytes(process, "VmHWM:")
+}
+
+/// What this process has resident now.
+pub fn resident_megabytes() -> Option<f64> {
+    megabytes("self", "VmRSS:")
+}
+
+fn megabytes(process: &str, field: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    let kibibytes: f64 = status.split_once(field)?.1.split_whitespace().next()?.parse().ok()?;
     Some(kibibytes * 1024.0 / 1e6)
 }
 

@@ -113,6 +113,26 @@ fn link_loads_are_screened_and_listed_while_they_are_fresh() {
 }
 
 #[test]
+fn samples_that_the_link_contradicts_hold_the_plan_until_they_are_right() {
+    for wrong in [4.0, 60.0] {
+        let mut rig = steady(Some(480.0));
+        run(&mut rig, 4, &[wrong; DEMANDS], Some(480.0));
+        let worst = &rig.agent.hold().unwrap().links[0];
+        assert_eq!((worst.measured_mbps.0, worst.expected_mbps.0), (480.0, 12.0 * wrong));
+        let changes = rig.changes.len();
+        run(&mut rig, 100, &[wrong; DEMANDS], Some(480.0));
+        assert_eq!((reason(&rig), rig.changes.len()), (Some(HoldReason::Disagreement), changes));
+        assert!(rig.has_room(FIRST, 40.0));
+
+        run(&mut rig, 2, &[40.0; DEMANDS], Some(480.0));
+        assert_eq!(alerts(&mut rig), [None, Some(Release::Recovered)]);
+        let estimates = rig.agent.take_estimates();
+        let mut peaks = estimates.iter().flat_map(|(_, estimate)| &estimate.peaks);
+        assert!(estimates.len() == DEMANDS && peaks.all(|&peak| peak == 40.0), "{wrong} is kept");
+    }
+}
+
+#[test]
 fn real_changes_glitches_and_other_traffic_hold_nothing() {
     let mut rig = steady(Some(600.0));
     for (minutes, rate, link) in
@@ -140,6 +160,15 @@ fn many_demands_that_vanish_at_once_hold_the_plan_and_a_few_do_not() {
             assert_eq!(alerts(&mut rig), [None, Some(Release::Recovered)]);
         }
     }
+}
+
+#[test]
+fn link_counters_can_confirm_that_traffic_has_gone() {
+    let mut rig = steady(Some(480.0));
+    run(&mut rig, 1, &[0.0; DEMANDS], Some(480.0));
+    run(&mut rig, 240, &[0.0; DEMANDS], Some(0.0));
+    assert_eq!(alerts(&mut rig), [None, Some(Release::Confirmed)]);
+    assert!(!rig.has_room(FIRST, 40.0));
 }
 
 #[test]

@@ -1,5 +1,5 @@
 use super::rig::{DEMAND, Rig};
-use crate::agent::Cause;
+use crate::agent::{Cause, Ending};
 use crate::model::{DemandSample, Mbps};
 use crate::testing::key;
 
@@ -35,4 +35,15 @@ fn a_dead_link_is_left_even_if_the_recovery_panics() {
     assert!(rig.last().cause == Cause::Failover && !rig.has_room(DEMAND, 1.0));
     rig.wait(5);
     assert_eq!(rig.path(DEMAND), "A-C:100 C-B:100");
+}
+
+#[test]
+fn a_search_that_panics_changes_nothing() {
+    let mut rig = Rig::triangle();
+    rig.wait(5);
+    let mut search = rig.agent.poll_search(rig.now).unwrap();
+    search.up.clear();
+    assert_eq!(rig.agent.handle_finding(search.run()), Ending::Failed);
+    rig.settle();
+    assert!(rig.changes.len() == 1 && rig.admit("call", DEMAND, 100.0));
 }
