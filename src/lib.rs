@@ -73,6 +73,7 @@ pub mod internals {
     pub use crate::generator::{Recipe, generate, scale_capacities};
     pub use crate::model::*;
     pub use crate::planner::*;
+    pub use crate::routers::{hear_pcep, read_ovs_address, read_ovs_dump};
     pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
     pub use crate::simulation::{Figures, PolicyReport, Study};
     pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};

@@ -9,3 +9,8 @@ mod subprocess;
 
 pub use config::Config;
 pub use driver::{Driver, Host, Pending};
+#[cfg(feature = "internals")]
+pub use {
+    ovs::fuzz::{read_ovs_address, read_ovs_dump},
+    pcep::fuzz::hear_pcep,
+};

@@ -9,6 +9,8 @@ mod bundle;
 mod config;
 mod driver;
 mod dump;
+#[cfg(any(test, feature = "internals"))]
+pub mod fuzz;
 mod inventory;
 mod links;
 mod meter;

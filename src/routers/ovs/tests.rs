@@ -1,7 +1,9 @@
 use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use proptest::proptest;
+use proptest::sample::Index;
 use tokio::time::Instant;
 
 use super::address::Port;
@@ -12,7 +14,7 @@ use super::links::Links;
 use super::meter::Meter;
 use super::openflow::{Flow, Tables};
 use super::render::Renderer;
-use super::{dump, note};
+use super::{dump, fuzz, note};
 use crate::formats::parse_scenario;
 use crate::model::{Backup, Branch, Edit, Kind, Mbps, Phase, Rule, Stream};
 
@@ -222,6 +224,32 @@ fn a_dump_gives_each_flow_its_place_whatever_its_attributes() {
 }
 
 proptest! {
+    #![proptest_config(crate::testing::seeded(256))]
+
+    #[test]
+    fn a_flow_is_read_whole_or_the_dump_is_refused(
+        cookie: u64,
+        bytes: u64,
+        priority: u16,
+        noise in "[ -~]{0,12}",
+        at: Index,
+    ) {
+        let mut line = format!("cookie={cookie:#x}, n_bytes={bytes}, priority={priority},ip actions=drop");
+        let (slot, flow) = dump::flows(&line).unwrap().pop_first().unwrap();
+        assert_eq!((slot.priority, flow.cookie, flow.bytes), (priority, cookie, bytes));
+        line.insert_str(at.index(line.len()), &noise);
+        let read = dump::flows(&line).map(|flows| flows.len());
+        assert!(read.is_err() || (read == Ok(1) && fuzz::read_ovs_dump(line.as_bytes()) >= 1));
+    }
+
+    #[test]
+    fn a_prefix_is_read_unless_it_has_host_bits(address: u32, length in 0..=32_u32) {
+        let network = address.checked_shr(32 - length).map_or(0, |bits| bits << (32 - length));
+        let is_read = |bits| fuzz::read_ovs_address(format!("{}/{length}", Ipv4Addr::from_bits(bits)).as_bytes());
+        assert!(is_read(network));
+        assert_eq!(is_read(address), address == network);
+    }
+
     #[test]
     fn any_name_comes_back_from_its_note(link in ".*") {
         let rule = Rule::Backup { link: link.into(), bypasses: Vec::new() };

@@ -9,6 +9,8 @@ mod config;
 mod connection;
 mod decode;
 mod encode;
+#[cfg(any(test, feature = "internals"))]
+pub mod fuzz;
 mod grants;
 mod message;
 mod orders;

@@ -5,6 +5,7 @@ use super::rig::{ENDPOINT, OPEN, Rig, SOURCE, TIMEOUT, TIMERS, lsp};
 use crate::model::Bps;
 use crate::routers::pcep::decode::decode;
 use crate::routers::pcep::encode::encode;
+use crate::routers::pcep::fuzz::hear_pcep;
 use crate::routers::pcep::message::{
     CloseReason, ErrorCode, Incoming, LspReport, Malformed, Open, Outgoing, PlspId, Request,
     RequestId, SrpId,
@@ -151,6 +152,12 @@ proptest! {
     #[test]
     fn a_truncated_message_is_waited_for(whole in genuine(), cut: Index) {
         prop_assert_eq!(decode(&whole[..cut.index(whole.len())]), Ok(None));
+    }
+
+    #[test]
+    fn an_open_session_outlives_any_stream(inputs in prop::collection::vec(damaged(), 0..6)) {
+        let opening = [FRR_OPEN, "20020004", FRR_END_OF_STATE].map(bytes).concat();
+        prop_assert!(hear_pcep(&[opening, inputs.concat()].concat()) >= 3);
     }
 
     #[test]
