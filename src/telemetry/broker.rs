@@ -6,7 +6,9 @@ use std::pin::Pin;
 use std::task::Poll;
 use std::time::Duration;
 
+use bytes::BytesMut;
 use rumqttd::protocol::v4::V4;
+use rumqttd::protocol::{self, Packet, Protocol};
 use rumqttd::{ConnectionSettings, LinkType, Router, RouterConfig, Server, ServerSettings};
 use tracing::{error, warn};
 
@@ -69,14 +71,13 @@ impl Broker {
 
 /// Returns only if it cannot listen at first.
 ///
-/// Some input makes rumqttd panic: a topic that does not begin with an ASCII character ends its
-/// router, and a refused client id that is tried again leaves its server unable to let anyone in.
-/// So it is watched, and the broken part is replaced.
+/// A client that rumqttd turned away for lack of room, and that tries again, leaves its server
+/// unable to let anyone in. So the server is watched, and replaced.
 async fn serve(listen: SocketAddr) -> io::Error {
-    let mut router = Router::new(0, router_config()).spawn();
+    let router = Router::new(0, router_config()).spawn();
     let mut has_listened = false;
     loop {
-        let mut server = Server::new(server_settings(listen), router.clone(), V4);
+        let mut server = Server::new(server_settings(listen), router.clone(), Screened);
         tokio::select! {
             biased;
             ended = server.start(LinkType::Remote) => {
@@ -90,10 +91,31 @@ async fn serve(listen: SocketAddr) -> io::Error {
             loss = watch(listen) => warn!("restarting the embedded broker, which lets nobody in: {loss}"),
         }
         has_listened = true;
-        if router.is_disconnected() {
-            warn!("the embedded broker has lost its retained messages");
-            router = Router::new(0, router_config()).spawn();
-        }
+    }
+}
+
+/// MQTT 3.1.1, but a client is hung up on for what would make rumqttd panic.
+#[derive(Clone)]
+struct Screened;
+
+impl Protocol for Screened {
+    fn read_mut(&mut self, bytes: &mut BytesMut, limit: usize) -> Result<Packet, protocol::Error> {
+        // rumqttd slices a topic after its first byte.
+        let is_safe = |topic: &[u8]| topic.first().is_none_or(u8::is_ascii);
+        let packet = V4.read_mut(bytes, limit)?;
+        let is_harmless = match &packet {
+            Packet::Publish(message, _) => is_safe(&message.topic),
+            Packet::Connect(connect, _, will, ..) => {
+                !connect.client_id.contains(['+', '$', '#', '/'])
+                    && will.as_ref().is_none_or(|will| is_safe(&will.topic))
+            }
+            _ => true,
+        };
+        is_harmless.then_some(packet).ok_or(protocol::Error::MalformedPacket)
+    }
+
+    fn write(&self, packet: Packet, bytes: &mut BytesMut) -> Result<usize, protocol::Error> {
+        V4.write(packet, bytes)
     }
 }
 

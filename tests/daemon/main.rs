@@ -4,6 +4,7 @@
 mod access;
 mod api;
 mod blocking;
+mod broker;
 mod changes;
 mod commands;
 mod drains;
