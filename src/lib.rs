@@ -71,6 +71,7 @@ pub mod internals {
     pub use crate::agent::{Agent, Checkpoint, Settings};
     pub use crate::formats::{parse_scenario, read_scenario, read_spec};
     pub use crate::generator::{Recipe, generate, scale_capacities};
+    pub use crate::http::fuzz::vet_http_headers;
     pub use crate::model::*;
     pub use crate::planner::*;
     pub use crate::routers::{hear_pcep, read_ovs_address, read_ovs_dump};

@@ -14,6 +14,8 @@ mod delegation;
 mod drains;
 mod endpoint;
 mod failure;
+#[cfg(any(test, feature = "internals"))]
+pub mod fuzz;
 mod guard;
 mod hold;
 mod introduction;

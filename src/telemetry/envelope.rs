@@ -78,6 +78,8 @@ pub struct Sealed<Body> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
 
     #[test]
@@ -88,5 +90,17 @@ mod tests {
             assert_eq!(reply(&format!("weir/requests/{client}/check")), None, "{client:?}");
         }
         assert_eq!(reply("weir/telemetry/link/check"), None);
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(256))]
+
+        #[test]
+        fn a_tag_comes_back_even_from_a_bad_request(tag in ".{0,40}", field in "body|[a-h]{1,4}") {
+            let payload = serde_json::json!({ "tag": tag, field.clone(): 1 }).to_string();
+            let (found, request) = open(payload.as_bytes());
+            prop_assert_eq!(serde_json::from_str::<String>(found.unwrap().get()).unwrap(), tag);
+            prop_assert_eq!(request.is_ok(), field == "body");
+        }
     }
 }

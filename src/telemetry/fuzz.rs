@@ -4,6 +4,8 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use super::collector::{Delivery, Format, Mapping, Reader, read_points};
+use super::address::BrokerUrl;
+use super::envelope::{self, Address};
 use super::payload::OWN_TOPICS;
 use crate::model::Timestamp;
 
@@ -53,6 +55,17 @@ pub fn read_mapped(bytes: &[u8]) {
             assert!(time.is_some() && since <= time, "an interval from {since:?} to {time:?}");
         }
     }
+}
+
+/// A request's topic, a zero byte and its payload. The topic is also tried as a broker's URL.
+pub fn read_request(bytes: &[u8]) {
+    let mut parts = bytes.splitn(2, |&byte| byte == 0);
+    let topic = String::from_utf8_lossy(parts.next().unwrap_or_default());
+    if let Some(reply) = Address::parse(&topic).map(|address| address.reply_topic()) {
+        assert!(reply.split('/').count() == 3 && !reply.contains(['+', '#']), "{reply}");
+    }
+    drop(envelope::open(parts.next().unwrap_or_default()));
+    drop(BrokerUrl::try_from(topic.into_owned()));
 }
 
 fn delivery<'a>(topic: &'a str, payload: &'a [u8]) -> Delivery<'a> {
