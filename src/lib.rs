@@ -84,6 +84,11 @@ pub mod internals {
         pub use crate::formats::fuzz::*;
     }
 
+    pub mod import {
+        pub use crate::formats::import::fuzz::*;
+        pub use crate::formats::import::{Format, Import, Options};
+    }
+
     pub mod rollout {
         pub use crate::rollout::*;
     }

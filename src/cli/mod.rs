@@ -10,6 +10,8 @@ mod demo;
 mod drain;
 mod generate;
 mod granted;
+mod import;
+mod init;
 mod logging;
 mod outcome;
 mod periods;
@@ -21,6 +23,7 @@ mod replay;
 mod reservations;
 mod rollout;
 mod run;
+mod save;
 mod search;
 mod simulate;
 mod status;
@@ -96,6 +99,10 @@ enum Command {
     Rollback(remote::Remote),
     /// Ask what failures or changes would do, to a scenario or a running daemon
     Whatif(whatif::Args),
+    /// Make a scenario from GraphML, FRR's TE database, REPETITA files or CSV
+    Import(import::Args),
+    /// Write a daemon configuration around a scenario
+    Init(init::Args),
     /// Make one plan for a scenario
     Plan(plan::Args),
     /// Plan a scenario by each method, and tabulate the results
@@ -125,6 +132,8 @@ pub fn main() -> ExitCode {
     logging::start(if matches!(command, Command::Demo(_)) { Level::WARN } else { Level::INFO });
     outcome::exit_code(match command {
         Command::Demo(args) => demo::run(args),
+        Command::Import(args) => import::run(args),
+        Command::Init(args) => init::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),
         Command::Generate(args) => generate::run(args),

@@ -8,6 +8,7 @@ pub mod fuzz;
 mod heading;
 mod lookup;
 mod number;
+pub mod import;
 mod record;
 mod scenario;
 mod series;

@@ -5,6 +5,7 @@ mod bad_input;
 mod demo;
 mod files;
 mod generate;
+mod import;
 mod instances;
 mod methods;
 mod modules;
