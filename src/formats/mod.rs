@@ -6,9 +6,9 @@ mod error;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzz;
 mod heading;
+pub mod import;
 mod lookup;
 mod number;
-pub mod import;
 mod record;
 mod scenario;
 mod series;

@@ -10,7 +10,7 @@ use super::notes::Treatment::{Assumed, Dropped};
 use super::{Options, directions};
 use crate::formats::error::{Flaw, quoted};
 use crate::formats::record::parse_records;
-use crate::formats::sheet::{DecimalMark, Sheet, is_gap};
+use crate::formats::sheet::{Sheet, is_gap};
 use crate::model::{LinkSpec, Name, NodeSpec};
 
 /// In the order in which tables must be read.
@@ -52,13 +52,25 @@ impl Contents {
 
     /// The field under `heading`, and how far down its list that heading is.
     fn field(self, heading: &str) -> Option<(&'static str, usize)> {
-        let heading = heading.to_lowercase();
-        let words = heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-        let heading = words.collect::<Vec<_>>().join("_").replace("mbit_s", "mbps");
+        let (heading, _) = spelling(heading);
         self.fields().iter().find_map(|names| {
             Some((names.split(' ').next()?, names.split(' ').position(|name| name == heading)?))
         })
     }
+}
+
+/// `Speed (Gbit/s)` is `speed_mbps`, to be read in `gbps`.
+fn spelling(heading: &str) -> (String, &'static str) {
+    // Other signs stay, since `loss (%)` does not hold what `loss` does. Nor are bytes bits.
+    let heading = heading.replace("Bps", "bytes").to_lowercase().replace("bit/s", "bps");
+    let words = heading.split(|c: char| c.is_whitespace() || "_-.()[]".contains(c));
+    let mut words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    let unit = ["bps", "kbps", "gbps"].into_iter().find(|unit| words.last() == Some(unit));
+    if unit.is_some() {
+        words.pop();
+        words.push("mbps");
+    }
+    (words.join("_"), unit.unwrap_or("mbps"))
 }
 
 fn sheet(text: &str) -> Result<Sheet, Flaw> {
@@ -197,6 +209,7 @@ impl Table {
             match known.iter().find(|&&(_, at)| at == index) {
                 None => draft.notes.add(Dropped, "columns that are not used", quoted(heading)),
                 Some(((field, 1..), _)) => {
+                    let field = field.replace("mbps", spelling(heading).1);
                     let meaning = format!("{} is `{field}`", quoted(heading));
                     draft.notes.add(Assumed, "the meaning of headings", meaning);
                 }
@@ -227,7 +240,7 @@ impl Table {
         let mut fields: Vec<&str> = self.columns.iter().map(|&(field, _)| field).collect();
         fields.extend(defaults.iter().map(|it| it.0).filter(|it| self.column(it).is_none()));
         // The separator tells the reader which decimal mark to expect.
-        let separator = if self.sheet.decimal == DecimalMark::Comma { ";" } else { "," };
+        let separator = if self.sheet.decimal.number("0,5").is_ok() { ";" } else { "," };
         let (mut text, mut line) = (String::new(), 1);
         let mut write = |at: usize, cells: Vec<&str>| {
             let cells = cells.iter().map(|cell| format!("\"{}\"", cell.replace('"', "\"\"")));
@@ -236,7 +249,12 @@ impl Table {
             text += &cells.collect::<Vec<_>>().join(separator);
             line = at;
         };
-        write(self.sheet.header.line, fields.clone());
+        let heading = |field: &&str| {
+            let own = self.column(field).and_then(|index| self.sheet.header.cells().nth(index));
+            field.replace("mbps", spelling(own.unwrap_or_default()).1)
+        };
+        let headings: Vec<String> = fields.iter().map(heading).collect();
+        write(self.sheet.header.line, headings.iter().map(String::as_str).collect());
         for row in &self.sheet.rows {
             let cell = |&field: &&str| {
                 let cell = self.column(field).and_then(|index| row.cells().nth(index));

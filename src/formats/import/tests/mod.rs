@@ -215,6 +215,7 @@ fn a_fault_names_its_file_and_line() {
     refuses(&TABLES.replace("n/a", "fast"), "file1:4: capacity_mbps: ");
     refuses(&TABLES.replace("C,A", "C,Z"), "file2:3: to: unknown node `Z`");
     refuses("a,b,size\nA,B,1", "file1:1: there is no `capacity_mbps` column");
+    refuses("a,b,speed (MBps)\nA,B,1", "there is no `capacity_mbps` column");
     refuses(&format!("{MAP}\x0c{TED}"), "file2: file1 already gives the network");
     refuses("Dear colleague", "not GraphML, FRR's JSON");
     refuses(" \n", "the file is empty");
