@@ -79,6 +79,7 @@ pub mod internals {
     pub use crate::simulation::{Figures, PolicyReport, Study};
     pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};
     pub use crate::telemetry::check_mqtt_framing;
+    pub use crate::store::fuzz::{read_backup, read_store_record};
 
     pub mod formats {
         pub use crate::formats::fuzz::*;

@@ -3,6 +3,7 @@
 mod admit;
 mod amend;
 mod answer;
+mod backup;
 mod blocking;
 mod changes;
 mod compare;
@@ -21,6 +22,7 @@ mod release;
 mod remote;
 mod replay;
 mod reservations;
+mod restore;
 mod rollout;
 mod run;
 mod save;
@@ -97,6 +99,10 @@ enum Command {
     Freeze(steer::FreezeArgs),
     /// Undo the change under way, or else the last one, and freeze
     Rollback(remote::Remote),
+    /// Save a daemon's state to a file, while it runs or is stopped
+    Backup(backup::Args),
+    /// Put a backup in place of a stopped daemon's state, or only verify it
+    Restore(restore::Args),
     /// Ask what failures or changes would do, to a scenario or a running daemon
     Whatif(whatif::Args),
     /// Make a scenario from GraphML, FRR's TE database, REPETITA files or CSV
@@ -155,6 +161,8 @@ pub fn main() -> ExitCode {
         Command::Reject(args) => steer::reject(args),
         Command::Freeze(args) => steer::freeze(args),
         Command::Rollback(remote) => steer::roll_back(remote),
+        Command::Backup(args) => backup::run(args),
+        Command::Restore(args) => restore::run(args),
         Command::Whatif(args) => whatif::run(args),
         Command::Validate(args) => validate::run(args),
         Command::Telemetry(command) => telemetry::run(command),

@@ -15,7 +15,7 @@ pub struct Remote {
     url: String,
     /// Take the address, token and certificates from the daemon's configuration instead
     #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    pub config: Option<PathBuf>,
     /// Send the first token in this file [default: the token in WEIR_TOKEN]
     #[arg(long, env = "WEIR_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,

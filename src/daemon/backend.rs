@@ -9,7 +9,7 @@ use super::inbox::Inbox;
 use super::threads::lock;
 use super::writer::Backlog;
 use crate::agent::Situation;
-use crate::http::Backend;
+use crate::http::{Backend, Snapshot};
 use crate::model::{Command, CommandError, Drain, Name, Override, RolloutStatus};
 use crate::scenario::Scenario;
 
@@ -46,6 +46,12 @@ impl Backend for Threads {
 
     fn save_drains(&self, drains: Vec<Drain>) -> Receiver<bool> {
         self.save(|backlog| backlog.drains = Some(drains))
+    }
+
+    fn snapshot(&self) -> Receiver<Snapshot> {
+        let (copier, snapshot) = channel();
+        lock(&self.backlog).copiers.push(copier);
+        snapshot
     }
 
     fn apply_drains(&self, drains: Vec<Drain>) {

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use foldhash::HashMap;
+use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 use tracing::{error, info};
 
@@ -13,7 +14,7 @@ use super::clock::now;
 use super::threads::lock;
 use crate::admission::Batch;
 use crate::agent::Estimate;
-use crate::http::Service;
+use crate::http::{Service, Snapshot};
 use crate::model::{DemandKey, Drain, Name};
 use crate::rollout::Memo;
 use crate::scenario::{Plan, Scenario};
@@ -36,6 +37,8 @@ pub struct Backlog {
     pub rollout: Memo,
     /// Told whether the next commit succeeds.
     pub waiters: Vec<Box<dyn FnOnce(bool) + Send>>,
+    /// Given the store as it is after the next commit.
+    pub copiers: Vec<oneshot::Sender<Snapshot>>,
 }
 
 impl Backlog {
@@ -68,31 +71,37 @@ impl Writer {
     pub fn run(mut self, wake: Receiver<()>, stop: CancellationToken) -> Result<(), StoreError> {
         loop {
             // Woken or not, there may be reservations to expire.
-            let _ = wake.recv_timeout(TICK);
+            let is_quiet = wake.recv_timeout(TICK).is_err();
             let last = stop.is_cancelled();
-            let result = self.commit();
+            let result = self.commit(is_quiet);
             if last {
                 return result;
             }
         }
     }
 
-    fn commit(&mut self) -> Result<(), StoreError> {
+    fn commit(&mut self, is_quiet: bool) -> Result<(), StoreError> {
         self.service.ledger.expire(now());
         let batch = self.service.ledger.take_batch();
         let mut backlog = std::mem::take(&mut *lock(&self.backlog));
         let waiters = std::mem::take(&mut backlog.waiters);
+        let copiers = std::mem::take(&mut backlog.copiers);
         self.unsaved.absorb(backlog);
-        let result = self.write(&batch);
+        let result = self.write(&batch, is_quiet);
         match &result {
             Ok(()) => self.succeed(batch),
             Err(error) => self.fail(batch, error),
         }
         waiters.into_iter().for_each(|waiter| waiter(result.is_ok()));
+        for copier in copiers {
+            let pack = self.store.snapshot(now());
+            // It may have left.
+            let _ = copier.send(Box::new(|| pack().map_err(|error| error.to_string())));
+        }
         result
     }
 
-    fn write(&mut self, batch: &Batch) -> Result<(), StoreError> {
+    fn write(&mut self, batch: &Batch, is_quiet: bool) -> Result<(), StoreError> {
         let Backlog { plan, estimates, down, drains, overrides, rollout, .. } = &self.unsaved;
         let update = Update {
             reservations: &batch.entries,
@@ -105,7 +114,7 @@ impl Writer {
             ..plan.as_ref().map(|plan| difference(self.saved.as_ref(), plan)).unwrap_or_default()
         };
         if update.is_empty() && !self.failing {
-            return Ok(());
+            return if is_quiet { self.store.seal() } else { Ok(()) };
         }
         self.service.metrics.commit_seconds.observe_closure_duration(|| self.store.commit(&update))
     }

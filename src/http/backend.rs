@@ -10,6 +10,9 @@ use crate::agent::Situation;
 use crate::model::{Command, CommandError, Drain, Name, Override, RolloutStatus};
 use crate::scenario::Scenario;
 
+/// Packs the store, as it was at one moment, into the bytes of a backup.
+pub type Snapshot = Box<dyn FnOnce() -> Result<Vec<u8>, String> + Send>;
+
 /// No method waits.
 pub trait Backend: Send + Sync {
     /// Arrives once the scenario last loaded has a plan.
@@ -20,6 +23,9 @@ pub trait Backend: Send + Sync {
 
     /// Says whether the list reached the disk.
     fn save_drains(&self, drains: Vec<Drain>) -> Receiver<bool>;
+
+    /// Arrives after the next commit, so it holds all that was acknowledged by now.
+    fn snapshot(&self) -> Receiver<Snapshot>;
 
     fn apply_drains(&self, drains: Vec<Drain>);
 

@@ -203,6 +203,15 @@ impl Client {
         self.read(self.agent.post(format!("{}/v1/rollback", self.url)).send_empty())
     }
 
+    pub fn backup(&self) -> Result<Vec<u8>, ClientError> {
+        let mut body =
+            self.accept(patient(self.agent.get(format!("{}/v1/backup", self.url))).call())?;
+        body.with_config()
+            .limit(MAX_ANSWER_BYTES)
+            .read_to_vec()
+            .map_err(|error| self.unreachable(error))
+    }
+
     fn url_of(&self, collection: &str, name: &str) -> String {
         format!("{}/v1/{collection}/{}", self.url, utf8_percent_encode(name, NON_ALPHANUMERIC))
     }

@@ -3,6 +3,7 @@
 mod access;
 mod activity;
 mod backend;
+mod backup;
 mod blocking;
 mod browsers;
 mod changes;
@@ -35,7 +36,7 @@ mod vpns;
 mod whatif;
 
 pub use access::Access;
-pub use backend::Backend;
+pub use backend::{Backend, Snapshot};
 pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
 pub use config::{HttpConfig, local_address};

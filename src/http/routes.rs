@@ -8,7 +8,7 @@ use axum::http::StatusCode;
 use super::endpoint::{ADMIT, ANYONE, OPERATE, READ, Routes, delete, get, patch, post, put};
 use super::failure::Failure;
 use super::service::Service;
-use super::{blocking, changes, drains, hold, monitoring, reservations, vpns, whatif};
+use super::{backup, blocking, changes, drains, hold, monitoring, reservations, vpns, whatif};
 
 /// A full batch fits, with a kibibyte for each member.
 pub const MAX_BATCH_BYTES: usize = 256 << 10;
@@ -46,6 +46,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/v1/rollback", post(OPERATE, changes::roll_back))
         .route("/v1/hold", delete(OPERATE, hold::end))
         .route("/v1/loads", get(READ, hold::loads))
+        .route("/v1/backup", get(OPERATE, backup::take))
         .route("/v1/plan", get(READ, monitoring::plan))
         .route("/v1/status", get(READ, monitoring::status))
         .route("/v1/whoami", get(READ, monitoring::who_am_i))

@@ -1,5 +1,5 @@
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::codec::FORMAT;
 
@@ -10,6 +10,16 @@ pub struct StoreError {
     pub problem: Problem,
 }
 
+impl StoreError {
+    pub fn is_in_use(&self) -> bool {
+        matches!(self.problem, Problem::Locked)
+    }
+
+    pub fn is_forbidden(&self) -> bool {
+        matches!(&self.problem, Problem::Io(error) if error.kind() == io::ErrorKind::PermissionDenied)
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum Problem {
     /// Another process holds the state folder.
@@ -18,18 +28,36 @@ pub enum Problem {
     /// A later release wrote the file.
     #[error(
         "written in format {0} by a newer weir, and this one reads format {FORMAT}; \
-         the file is left as it is"
+         the file is left as it is. Run that release, or restore a backup that this one made"
     )]
     Newer(u32),
     /// The file is not what weir last wrote.
     #[error(
-        "damaged ({0}); the file is left as it is. Restore a copy, or move it away to start \
-         without its reservations"
+        "damaged ({0}); the file is left as it is. Put a backup in its place with `weir restore \
+         --force`, or move it away to start without its reservations"
     )]
     Damaged(String),
+    /// The file is not what `weir backup` wrote.
+    #[error("not a usable backup ({0}); nothing was changed")]
+    BadBackup(String),
+    /// A restore would replace a store.
+    #[error("there is a store already; --force replaces it, and keeps it under another name")]
+    Occupied,
+    /// The open file no longer has the store's name.
+    #[error(
+        "deleted, moved or replaced while in use. Move it back, or run `weir backup --url` before \
+         stopping the daemon and restore that"
+    )]
+    Displaced,
     /// The disk or the file system refused.
     #[error("{0}")]
     Io(io::Error),
+}
+
+impl Problem {
+    pub fn at(self, path: &Path) -> StoreError {
+        StoreError { path: path.into(), problem: self }
+    }
 }
 
 impl<Cause: Into<redb::Error>> From<Cause> for Problem {
@@ -40,7 +68,9 @@ impl<Cause: Into<redb::Error>> From<Cause> for Problem {
             redb::Error::Io(error) if !matches!(error.kind(), InvalidData | UnexpectedEof) => {
                 Self::Io(error)
             }
-            error @ redb::Error::PreviousIo => Self::Io(io::Error::other(error)),
+            error @ (redb::Error::PreviousIo | redb::Error::DatabaseClosed) => {
+                Self::Io(io::Error::other(error))
+            }
             error => Self::Damaged(error.to_string()),
         }
     }

@@ -6,7 +6,7 @@ use redb::{ReadTransaction, ReadableTable, TableDefinition, TableError, WriteTra
 use super::error::Problem;
 use crate::rollout::{Fact, Memo};
 
-const TABLE: TableDefinition<&str, &str> = TableDefinition::new("rollout");
+pub const TABLE: TableDefinition<&str, &str> = TableDefinition::new("rollout");
 
 pub fn read(transaction: &ReadTransaction) -> Result<Vec<Fact>, Problem> {
     let table = match transaction.open_table(TABLE) {

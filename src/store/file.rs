@@ -1,24 +1,33 @@
-//! Opening, locking and committing.
+//! Opening and committing.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
+use std::io::ErrorKind::NotFound;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use redb::{Builder, Database, DatabaseError};
+use redb::{Builder, Database, DatabaseError, ReadableDatabase, WriteTransaction};
+use tempfile::TempPath;
 
+use super::archive;
 use super::error::{Problem, StoreError};
+use super::lock::Lock;
+use super::overlay::Overlay;
 use super::tables::{self, Contents, Update};
 use crate::admission::Stored;
+use crate::model::Timestamp;
 
-const FILE_NAME: &str = "weir.redb";
+pub const FILE_NAME: &str = "weir.redb";
 /// Rows are read once, at start-up, so the cache need only hold the pages being rewritten.
 const CACHE_BYTES: usize = 8 << 20;
 
 pub struct Store {
     path: PathBuf,
+    /// The device and inode that `path` had at the start.
+    identity: (u64, u64),
     /// `None` after a failed write: redb refuses all others until it is reopened.
     database: Option<Database>,
-    /// Unlike redb's own lock, this one is held while the file is created or reopened.
-    _lock: File,
+    is_sealed: bool,
+    _lock: Lock,
 }
 
 impl Store {
@@ -28,28 +37,82 @@ impl Store {
         folder: &Path,
         mut restore: impl FnMut(Stored),
     ) -> Result<(Self, Contents), StoreError> {
-        let lock = lock(folder).map_err(|problem| StoreError { path: folder.into(), problem })?;
+        let _lock = Lock::settle(folder).map_err(|problem| problem.at(folder))?;
         let path = folder.join(FILE_NAME);
-        match load(folder, &path, &mut restore) {
-            Ok((database, contents)) => {
-                Ok((Self { path, database: Some(database), _lock: lock }, contents))
+        let mut load = || -> Result<_, Problem> {
+            if !exists(&path)? {
+                install(draft(&path, initialise)?, &path, folder)?;
             }
-            Err(problem) => Err(StoreError { path, problem }),
-        }
+            // Opening for writing alters the file, so that waits until it is known to be sound.
+            let contents = inspect(&path, |database| tables::read(database, &mut restore))?;
+            Ok((Some(builder().open(&path)?), identity(&path)?, contents))
+        };
+        let (database, identity, contents) = load().map_err(|problem| problem.at(&path))?;
+        Ok((Self { path, identity, database, is_sealed: true, _lock }, contents))
     }
 
     /// Returns once `update` is on disk. After an error, it may or may not be.
     pub fn commit(&mut self, update: &Update) -> Result<(), StoreError> {
-        self.write(update).map_err(|problem| StoreError { path: self.path.clone(), problem })
+        self.is_sealed = false;
+        self.write(|transaction| tables::write(transaction, update))
+            .map_err(|problem| problem.at(&self.path))
     }
 
-    fn write(&mut self, update: &Update) -> Result<(), Problem> {
-        let database = self.database.take().map_or_else(|| builder().open(&self.path), Ok)?;
-        let transaction = database.begin_write()?;
-        tables::write(&transaction, update)?;
+    /// Records that the last commit was finished. Until then, damage to it would pass for a write
+    /// that a crash cut short, and it would be rolled back. This takes two flushes of the disk, so
+    /// it is for quiet moments.
+    pub fn seal(&mut self) -> Result<(), StoreError> {
+        if std::mem::replace(&mut self.is_sealed, true) {
+            return Ok(());
+        }
+        let sealed = self.write(|transaction| {
+            transaction.set_two_phase_commit(true);
+            Ok(())
+        });
+        sealed.map_err(|problem| problem.at(&self.path))
+    }
+
+    /// The store as it is now. The work of packing it as a backup is left to any thread, and holds
+    /// up no commit.
+    pub fn snapshot(
+        &self,
+        now: Timestamp,
+    ) -> Box<dyn FnOnce() -> Result<Vec<u8>, StoreError> + Send> {
+        let path = self.path.clone();
+        let Some(database) = &self.database else {
+            // Nothing can be committed anyway, and the next attempt must not race with this.
+            let packed = self.check_identity().and_then(|()| pack(&path, now));
+            return Box::new(move || packed.map_err(|problem| problem.at(&path)));
+        };
+        let transaction = database.begin_read().map_err(Problem::from);
+        Box::new(move || {
+            let packed = transaction.and_then(|transaction| archive::pack(&transaction, now));
+            packed.map_err(|problem| problem.at(&path))
+        })
+    }
+
+    fn write(
+        &mut self,
+        fill: impl FnOnce(&mut WriteTransaction) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let database = match self.database.take() {
+            Some(database) => database,
+            None => self.check_identity().and_then(|()| Ok(builder().open(&self.path)?))?,
+        };
+        let mut transaction = database.begin_write()?;
+        fill(&mut transaction)?;
         transaction.commit()?;
         self.database = Some(database);
-        Ok(())
+        self.check_identity()
+    }
+
+    /// Writes to a deleted file succeed, and are gone at the next start.
+    fn check_identity(&self) -> Result<(), Problem> {
+        match identity(&self.path) {
+            Ok(identity) if identity == self.identity => Ok(()),
+            Err(Problem::Io(error)) if error.kind() != NotFound => Err(Problem::Io(error)),
+            _ => Err(Problem::Displaced),
+        }
     }
 }
 
@@ -59,46 +122,60 @@ fn builder() -> Builder {
     builder
 }
 
-fn lock(folder: &Path) -> Result<File, Problem> {
-    fs::create_dir_all(folder).map_err(Problem::Io)?;
-    let file = File::create(folder.join("lock")).map_err(Problem::Io)?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => Err(Problem::Locked),
-        Err(TryLockError::Error(error)) => Err(Problem::Io(error)),
+fn identity(path: &Path) -> Result<(u64, u64), Problem> {
+    fs::metadata(path).map(|file| (file.dev(), file.ino())).map_err(Problem::Io)
+}
+
+/// A link to a volume that is not mounted counts: it is no reason to start afresh.
+pub fn exists(path: &Path) -> Result<bool, Problem> {
+    Ok(path.is_symlink() || path.try_exists().map_err(Problem::Io)?)
+}
+
+/// Verifies every checksum of the file and lets `read` see it, without changing a byte.
+fn inspect<Found>(
+    path: &Path,
+    read: impl FnOnce(&dyn ReadableDatabase) -> Result<Found, Problem>,
+) -> Result<Found, Problem> {
+    match builder().open_read_only(path) {
+        Ok(database) => read(&database),
+        // After a crash, it cannot be read until a writer has recovered it.
+        Err(DatabaseError::RepairAborted) => {
+            read(&builder().create_with_backend(Overlay::open(path).map_err(Problem::Io)?)?)
+        }
+        Err(error) => Err(error.into()),
     }
 }
 
-fn load(
-    folder: &Path,
+/// The backup of a store that is not open.
+pub fn pack(path: &Path, now: Timestamp) -> Result<Vec<u8>, Problem> {
+    inspect(path, |database| archive::pack(&database.begin_read()?, now))
+}
+
+fn initialise(database: &Database) -> Result<(), Problem> {
+    let transaction = database.begin_write()?;
+    tables::create(&transaction)?;
+    Ok(transaction.commit()?)
+}
+
+/// A new store beside `path`, which is deleted unless it is installed.
+pub fn draft(
     path: &Path,
-    restore: &mut dyn FnMut(Stored),
-) -> Result<(Database, Contents), Problem> {
-    if !path.try_exists().map_err(Problem::Io)? {
-        create(folder, path)?;
-    }
-    // Opening for writing alters the file, so that waits until it is known to be sound and ours.
-    let contents = match builder().open_read_only(path) {
-        Ok(database) => Some(tables::read(&database, restore)?),
-        // After a crash, it cannot be read until a writer has recovered it.
-        Err(DatabaseError::RepairAborted) => None,
-        Err(error) => return Err(error.into()),
-    };
-    let database = builder().open(path)?;
-    let contents = contents.map_or_else(|| tables::read(&database, restore), Ok)?;
-    Ok((database, contents))
+    fill: impl FnOnce(&Database) -> Result<(), Problem>,
+) -> Result<TempPath, Problem> {
+    let draft = TempPath::try_from_path(path.with_extension("new")).map_err(Problem::Io)?;
+    // A crash may have left one. If it cannot be removed, the next step says so.
+    let _ = fs::remove_file(&draft);
+    File::options().write(true).create_new(true).mode(0o600).open(&draft).map_err(Problem::Io)?;
+    let database = builder().create(&draft)?;
+    fill(&database)?;
+    database.close()?;
+    Ok(draft)
 }
 
 /// The file appears whole or not at all, so an empty one is damage and never a fresh start.
-fn create(folder: &Path, path: &Path) -> Result<(), Problem> {
-    let draft = path.with_extension("new");
-    File::create(&draft).map_err(Problem::Io)?;
-    let database = Database::create(&draft)?;
-    let transaction = database.begin_write()?;
-    tables::create(&transaction)?;
-    transaction.commit()?;
-    database.close()?;
-    fs::rename(draft, path).and_then(|()| File::open(folder)?.sync_all()).map_err(Problem::Io)
+pub fn install(draft: TempPath, path: &Path, folder: &Path) -> Result<(), Problem> {
+    draft.persist(path).map_err(|refusal| Problem::Io(refusal.error))?;
+    File::open(folder).and_then(|folder| folder.sync_all()).map_err(Problem::Io)
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use super::records::KindRecord;
 use crate::model::{DemandSpec, Load, Mbps, Name, Override, Timestamp};
 use crate::scenario::Overrides;
 
-const TABLE: TableDefinition<&str, &[u8]> = TableDefinition::new("vpns");
+pub const TABLE: TableDefinition<&str, &[u8]> = TableDefinition::new("vpns");
 
 /// By VPN, its new override, or `None` to forget it.
 pub type OverrideChanges = BTreeMap<Name, Option<Arc<Override>>>;
@@ -43,7 +43,7 @@ pub fn write(transaction: &WriteTransaction, changes: &OverrideChanges) -> Resul
 }
 
 #[derive(Serialize, Deserialize)]
-struct OverrideRecord {
+pub struct OverrideRecord {
     time_ms: i64,
     demands: Vec<SpecRecord>,
 }
@@ -80,7 +80,7 @@ impl OverrideRecord {
         Self { time_ms: stored.time.millis(), demands: stored.demands.iter().map(record).collect() }
     }
 
-    fn restore(self, vpn: Name) -> Override {
+    pub fn restore(self, vpn: Name) -> Override {
         let spec = |SpecRecord { class, kind, ends: [from, to], mbps, bounds_mbps }| {
             let mbps = match mbps {
                 LoadRecord::Steady(rate) => Load::Steady(Mbps(rate)),

@@ -220,7 +220,8 @@ pub struct DrainRecord {
     name: Name,
     from_ms: i64,
     until_ms: Option<i64>,
-    reason: Option<String>,
+    /// bincode would allocate a `String` by its stated length before reading it.
+    reason: Option<Name>,
 }
 
 impl From<&Drain> for DrainRecord {
@@ -232,7 +233,7 @@ impl From<&Drain> for DrainRecord {
             Element::Srlg => ElementRecord::Srlg,
         };
         let (from_ms, until_ms) = (window.from.millis(), window.until.map(Timestamp::millis));
-        Self { id, kind, name, from_ms, until_ms, reason }
+        Self { id, kind, name, from_ms, until_ms, reason: reason.map(Into::into) }
     }
 }
 
@@ -244,7 +245,7 @@ impl From<DrainRecord> for Drain {
             ElementRecord::Srlg => Element::Srlg,
         };
         let (from, until) = (Timestamp::from_millis(from_ms), until_ms.map(Timestamp::from_millis));
-        Self { id, kind, name, window: Window { from, until }, reason }
+        Self { id, kind, name, window: Window { from, until }, reason: reason.map(Into::into) }
     }
 }
 

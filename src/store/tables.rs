@@ -7,6 +7,7 @@ use super::codec::{self, FORMAT, encode};
 use super::error::Problem;
 use super::facts;
 use super::overrides::{self, OverrideChanges};
+use super::raw::RawTable;
 use super::records::{
     BypassRecord, DemandRecord, DrainRecord, EstimateRecord, ReservationRecord, TreeKeyRecord,
     TreeRecord,
@@ -31,7 +32,22 @@ const DOWN_LINKS: OneRow = TableDefinition::new("down_links");
 const DOWN_NODES: OneRow = TableDefinition::new("down_nodes");
 const DRAINS: OneRow = TableDefinition::new("drains");
 
+/// What a backup copies.
+pub const ALL: [&dyn RawTable; 10] = [
+    &VERSION,
+    &RESERVATIONS,
+    &TREES,
+    &ESTIMATES,
+    &BYPASSES,
+    &DOWN_LINKS,
+    &DOWN_NODES,
+    &DRAINS,
+    &overrides::TABLE,
+    &facts::TABLE,
+];
+
 /// What a store holds beside its reservations, which are too many to gather.
+#[derive(Debug, PartialEq)]
 pub struct Contents {
     pub checkpoint: Checkpoint,
     pub overrides: Overrides,
@@ -82,16 +98,21 @@ pub fn create(transaction: &WriteTransaction) -> Result<(), Problem> {
     Ok(())
 }
 
+/// The store's format, if this release reads it.
+pub fn format(transaction: &ReadTransaction) -> Result<u32, Problem> {
+    match transaction.open_table(VERSION)?.get(())?.map(|format| format.value()) {
+        Some(FORMAT) => Ok(FORMAT),
+        Some(format) if format > FORMAT => Err(Problem::Newer(format)),
+        _ => Err(Problem::Damaged("it has no format version".into())),
+    }
+}
+
 pub fn read(
-    database: &impl ReadableDatabase,
+    database: &dyn ReadableDatabase,
     restore: &mut dyn FnMut(Stored),
 ) -> Result<Contents, Problem> {
     let transaction = &database.begin_read()?;
-    match transaction.open_table(VERSION)?.get(())?.map(|format| format.value()) {
-        Some(FORMAT) => {}
-        Some(format) if format > FORMAT => return Err(Problem::Newer(format)),
-        _ => return Err(Problem::Damaged("it has no format version".into())),
-    }
+    format(transaction)?;
     let estimate = |key: DemandRecord, row: EstimateRecord| (key.into(), row.into());
     let bypasses: Vec<BypassRecord> = list(transaction, BYPASSES)?;
     for row in transaction.open_table(RESERVATIONS)?.iter()? {

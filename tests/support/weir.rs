@@ -73,7 +73,7 @@ impl Weir {
         }
         let body = body.to_string();
         let mut response = self.agent.run(request.body(&body).unwrap()).ok()?;
-        let text = response.body_mut().read_to_string().ok()?;
+        let text = String::from_utf8_lossy(&response.body_mut().read_to_vec().ok()?).into_owned();
         let (status, answer) =
             (response.status().as_u16(), serde_json::from_str(&text).unwrap_or(text.into()));
         assert_documented(method, path, &body, status, &answer);
