@@ -78,8 +78,8 @@ pub mod internals {
     pub use crate::scenario::{Member, Nominal, Plan, Scenario, Traffic, TreeId};
     pub use crate::simulation::{Figures, PolicyReport, Study};
     pub use crate::sizing::{Approximation, LossNetwork, Losses, erlang_b};
-    pub use crate::telemetry::check_mqtt_framing;
     pub use crate::store::fuzz::{read_backup, read_store_record};
+    pub use crate::telemetry::check_mqtt_framing;
 
     pub mod formats {
         pub use crate::formats::fuzz::*;

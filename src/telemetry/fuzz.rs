@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use super::collector::{Delivery, Format, Mapping, Reader, read_points};
 use super::address::BrokerUrl;
+use super::collector::{Delivery, Format, Mapping, Reader, read_points};
 use super::envelope::{self, Address};
 use super::payload::OWN_TOPICS;
 use crate::model::Timestamp;

@@ -19,11 +19,11 @@ pub struct Mosquitto {
 }
 
 impl Mosquitto {
-    fn start() -> Self {
+    pub fn start() -> Self {
         Self::start_on(free_port())
     }
 
-    fn start_on(port: u16) -> Self {
+    pub fn start_on(port: u16) -> Self {
         Self::start_with(port, "")
     }
 
@@ -50,7 +50,7 @@ impl Mosquitto {
     }
 
     /// Kills it, and returns its port.
-    fn stop(self) -> u16 {
+    pub fn stop(self) -> u16 {
         self.port
     }
 }

@@ -3,15 +3,14 @@
 mod capture;
 mod frr;
 mod lab;
-mod sandbox;
 
 use serde_json::json;
 
+use crate::sandbox::sandboxed;
 use crate::support::{DEMAND_TOPIC, Peer, Weir, eventually};
 use capture::{INITIATE, REPLY, UPDATE};
 use frr::Router;
 use lab::{BY_C, BY_D, ENDPOINT, Lab};
-use sandbox::sandboxed;
 
 const A: usize = 0;
 const B: usize = 1;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 
-use super::sandbox::run;
+use crate::sandbox::run;
 use crate::support::eventually;
 
 pub struct Router {
