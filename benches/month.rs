@@ -113,7 +113,7 @@ impl World {
         let (time, since) = (Some(*now), Some(since));
         let mut carried = vec![Mbps::ZERO; network.graph.arc_count()];
         let level = 1.0 + 0.5 * (TAU * f64::from(round) / f64::from(ROUNDS_A_DAY)).sin();
-        for demand in &scenario.demands {
+        for demand in scenario.demands.iter() {
             let mbps = demand.nominal * (level * self.rng.random_range(0.8..1.2));
             plan.trees[demand.tree].route.path(demand.member).for_each(|arc| carried[arc] += mbps);
             let Some(scale) = scale else { continue };

@@ -103,6 +103,6 @@ fn format(name: &str) -> Result<Format, String> {
 }
 
 fn capacity(text: &str) -> Result<Mbps, String> {
-    let rate = text.parse().ok().map(Mbps).filter(|&rate| rate > Mbps::ZERO && rate <= Mbps::MAX);
+    let rate = Some(text.parse::<Mbps>()?).filter(|&rate| rate > Mbps::ZERO && rate <= Mbps::MAX);
     rate.ok_or_else(|| format!("expected Mbit/s, above 0 and up to {}", Mbps::MAX.0))
 }

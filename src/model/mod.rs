@@ -25,7 +25,7 @@ pub use drain::{Drain, Stretch, Window};
 pub use hold::{Alert, Disagreement, Hold, HoldReason, MeasuredLoad, Release};
 pub use module::{ModuleDocument, ModuleSpec};
 pub use names::{
-    DemandKey, DemandRef, Kind, Name, TreeKey, check_name, nearest, printable, similar,
+    DemandKey, DemandRef, Kind, Name, TreeKey, check_name, is_control, nearest, printable, similar,
     unknown_name,
 };
 pub use period::{Load, TimeOfDay};

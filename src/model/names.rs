@@ -24,7 +24,7 @@ pub fn check_name(name: &str) -> Result<(), String> {
 }
 
 /// Whether `c` acts on a terminal, ends a line, or reorders the text after it.
-fn is_control(c: char) -> bool {
+pub fn is_control(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

@@ -47,7 +47,7 @@ impl Publisher {
             "result": release.map(Release::label),
             "hold": hold,
         });
-        self.0.try_publish(HOLD_TOPIC, QoS::AtLeastOnce, false, event.to_string()).is_ok()
+        self.0.offer(HOLD_TOPIC, event.to_string())
     }
 
     /// Never waits. Returns false if the event was dropped because too many are queued.

@@ -2,14 +2,14 @@
 
 use foldhash::HashMap;
 
-use crate::model::Name;
+use crate::model::{Name, is_control};
 
 /// Leaves room for a number within the longest name.
 const LONGEST_STEM: usize = 240;
 
 /// `label` on one line, with single spaces, and short enough for a name.
 pub fn tidy(label: &str) -> Name {
-    let words = label.split(|c: char| c.is_whitespace() || c.is_control());
+    let words = label.split(|c: char| c.is_whitespace() || is_control(c));
     let text = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
     text[..text.floor_char_boundary(LONGEST_STEM)].trim_end().into()
 }
