@@ -30,6 +30,7 @@ mod reservation;
 mod snapshot;
 mod standalone;
 mod tallies;
+mod usage;
 mod victims;
 
 pub use account::Accounts;

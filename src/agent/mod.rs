@@ -3,6 +3,7 @@
 //! It knows no clock, socket or thread. The daemon, replay and the tests all drive this same code.
 
 mod background;
+mod balance;
 mod change;
 mod checkpoint;
 mod eviction;
@@ -15,6 +16,7 @@ mod situation;
 mod vpn;
 
 pub use background::{Ending, Finding, Search};
+pub use balance::Balance;
 pub use change::{Cause, Change};
 pub use checkpoint::Checkpoint;
 pub use eviction::Eviction;

@@ -1,6 +1,7 @@
 //! The configuration file.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::Deserialize;
 
@@ -11,7 +12,7 @@ use crate::agent::{
     DampingSettings, DriftSettings, MoveSettings, OptimiserSettings, RolloutSettings, Settings,
 };
 use crate::formats::{read_lookup, read_toml};
-use crate::http::HttpConfig;
+use crate::http::{HISTORY_INTERVAL, HttpConfig};
 use crate::model::Mode;
 use crate::routers;
 use crate::telemetry::{Mapping, MappingSpec};
@@ -27,6 +28,8 @@ pub struct Config {
     pub rollout: RolloutSettings,
     /// Without one, plans take effect at once.
     pub routers: Option<routers::Config>,
+    /// Between two points of `/v1/history`. Only the demo changes it.
+    pub history_interval: Duration,
 }
 
 #[derive(Deserialize)]
@@ -89,7 +92,17 @@ impl Config {
             read_lookup(&folder.join(file), keys).map_err(|error| error.to_string())
         });
         let telemetry = telemetry.map_err(|cause| Error::Config { path: path.into(), cause })?;
-        Ok(Self { scenario, state_dir, http, mqtt, telemetry, settings, rollout, routers })
+        Ok(Self {
+            scenario,
+            state_dir,
+            http,
+            mqtt,
+            telemetry,
+            settings,
+            rollout,
+            routers,
+            history_interval: HISTORY_INTERVAL,
+        })
     }
 
     /// Defaults, for a daemon that is handed its scenario.
@@ -103,6 +116,7 @@ impl Config {
             settings: Settings::default(),
             rollout: RolloutSettings::default(),
             routers: None,
+            history_interval: HISTORY_INTERVAL,
         }
     }
 }

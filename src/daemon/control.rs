@@ -17,7 +17,7 @@ use super::threads::lock;
 use super::writer::Backlog;
 use crate::agent::{Agent, Change, Ending, Ignored, Situation};
 use crate::http::{ReadingCounters, Service};
-use crate::model::Name;
+use crate::model::{Name, Timestamp};
 use crate::routers::Driver;
 use crate::telemetry::Publisher;
 
@@ -45,6 +45,9 @@ pub struct Control {
     pub askers: Vec<oneshot::Sender<Situation>>,
     /// As of the last step of the system clock.
     pub clock_offset: Offset,
+    pub history_interval: Duration,
+    /// When the history is next brought up to date.
+    pub history_due: Timestamp,
 }
 
 impl Control {
@@ -55,6 +58,7 @@ impl Control {
         loop {
             self.act();
             self.answer_askers();
+            self.note_history(now());
             let mail = self.inbox.collect(TICK);
             let stop = mail.stop;
             self.read(mail);

@@ -70,7 +70,7 @@ impl Host for Station {
 
     fn reserve(&self, asked: Reservation) -> Pending<'_, Result<Holding, String>> {
         Box::pin(async move {
-            let Service { ledger, commits, .. } = &*self.service;
+            let Service { ledger, commits, denials, .. } = &*self.service;
             let admitted = match ledger.get(&asked.id, now()) {
                 // A repeat, which need not be written again.
                 Some(held) if held.reservation == asked => ledger.admit(&asked, now()),
@@ -81,7 +81,9 @@ impl Host for Station {
                 ),
                 _ => ledger.admit(&asked, now()),
             };
-            let admitted = admitted.map_err(explain)?;
+            let admitted = admitted
+                .inspect_err(|error| denials.note(error, &asked.demand, asked.rate, now()))
+                .map_err(explain)?;
             let is_saved = commits.saved(admitted.ticket).await;
             is_saved.then_some(admitted.holding).ok_or_else(|| "the store cannot be written".into())
         })

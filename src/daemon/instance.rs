@@ -162,6 +162,8 @@ impl Daemon {
             first_plan: first_plan.clone(),
             askers: Vec::new(),
             clock_offset: Default::default(),
+            history_interval: config.history_interval,
+            history_due: now(),
         };
         let agent = Vital::spawn("agent", &switches.ended, || control.run())?;
 

@@ -12,17 +12,20 @@ mod commits;
 mod config;
 mod connection;
 mod delegation;
+mod denials;
 mod drains;
 mod endpoint;
 mod failure;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzz;
 mod guard;
+mod history;
 mod hold;
 mod introduction;
 mod messages;
 mod metrics;
 mod monitoring;
+mod network;
 mod operations;
 mod refusal;
 mod request;
@@ -41,6 +44,7 @@ pub use client::{Client, ClientError, Verdict};
 pub use commits::Commits;
 pub use config::{HttpConfig, local_address};
 pub use failure::Failure;
+pub use history::HISTORY_INTERVAL;
 pub use messages::{
     AmendRequest, Batch, BlockingQuery, BlockingReport, ChangeLog, ChangeReport, DemandBlocking,
     DrainRequest, DrainState, DrainStatus, Explanation, Held, HeldState, Listing, Manner,

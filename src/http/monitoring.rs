@@ -2,19 +2,22 @@
 
 use std::sync::Arc;
 
-use axum::extract::State;
-use axum::http::HeaderMap;
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{Query, State};
 use axum::http::header::CONTENT_TYPE;
-use axum::response::IntoResponse;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
 use axum::{Extension, Json};
 use bytes::Bytes;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::failure::Failure;
 use super::guard::Caller;
 use super::messages::Status;
-use super::service::Service;
+use super::service::{InForce, Service};
 use super::tokens::Role;
+use crate::model::Name;
+use crate::scenario::Scenario;
 
 pub async fn alive() -> &'static str {
     "ok\n"
@@ -30,15 +33,52 @@ pub async fn status(State(service): State<Arc<Service>>) -> Result<Json<Status>,
     aside(move || service.status()).await.map(Json)
 }
 
-pub async fn plan(State(service): State<Arc<Service>>) -> Result<impl IntoResponse, Failure> {
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Focus {
+    vpn: Option<Name>,
+    link: Option<Name>,
+}
+
+pub async fn plan(
+    State(service): State<Arc<Service>>,
+    focus: Result<Query<Focus>, QueryRejection>,
+) -> Result<Response, Failure> {
+    let Query(Focus { vpn, link }) = focus?;
     let in_force = service.in_force().ok_or_else(Failure::not_ready)?;
+    let (plan, scenario) = (in_force.change.plan.clone(), in_force.change.scenario.clone());
+    match (vpn, link) {
+        (None, None) => whole_plan(&in_force).await,
+        (Some(vpn), None) => {
+            aside(move || {
+                require_vpn(&scenario, &vpn)?;
+                Ok(Json(plan.vpn_document(&scenario, &vpn)).into_response())
+            })
+            .await?
+        }
+        (None, Some(name)) => {
+            let link = scenario.network.find_link(&name).ok_or_else(|| {
+                Failure::new(StatusCode::NOT_FOUND, "unknown_link", format!("no link {name:?}"))
+            })?;
+            aside(move || Json(plan.link_document(&scenario, link)).into_response()).await
+        }
+        (Some(_), Some(_)) => Err(Failure::invalid("link: give it or `vpn`, not both")),
+    }
+}
+
+pub(super) fn require_vpn(scenario: &Scenario, vpn: &str) -> Result<(), Failure> {
+    let unknown = || Failure::new(StatusCode::NOT_FOUND, "unknown_vpn", format!("no VPN {vpn:?}"));
+    scenario.bundles.iter().any(|bundle| bundle.key.vpn == vpn).then_some(()).ok_or_else(unknown)
+}
+
+async fn whole_plan(in_force: &InForce) -> Result<Response, Failure> {
     let (plan, scenario) = (in_force.change.plan.clone(), in_force.change.scenario.clone());
     let serialise = async || {
         let json = aside(move || serde_json::to_vec(&plan.document(&scenario))).await?;
         json.map(Bytes::from).map_err(Failure::internal)
     };
     let json = in_force.json.get_or_try_init(serialise).await?;
-    Ok(([(CONTENT_TYPE, "application/json")], json.clone()))
+    Ok(([(CONTENT_TYPE, "application/json")], json.clone()).into_response())
 }
 
 #[derive(Serialize)]

@@ -124,7 +124,10 @@ impl Service {
         let request: Request = request::read(body)?;
         let asked = request::reservation(&request, now).map_err(Failure::invalid)?;
         self.require_plan()?;
-        let admitted = self.ledger.admit(&asked, now);
+        let admitted = self
+            .ledger
+            .admit(&asked, now)
+            .inspect_err(|error| self.denials.note(error, &asked.demand, asked.rate, now));
         let admitted = admitted.map_err(|error| Failure::refused(error, request.demand()))?;
         Ok(grant(vec![admitted], now, |mut one| Reply::Held(one.remove(0))))
     }
@@ -141,6 +144,7 @@ impl Service {
         let asked = requests.iter().enumerate().map(read).collect::<Result<Vec<_>, _>>()?;
         self.require_plan()?;
         let refusal = |(at, error): (usize, _)| {
+            self.denials.note(&error, &asked[at].demand, asked[at].rate, now);
             Failure::refused(error, asked[at].demand.borrowed()).of_member(at)
         };
         let admitted = self.ledger.admit_all(&asked, now).map_err(refusal)?;
@@ -152,7 +156,11 @@ impl Service {
         self.require_plan()?;
         let held = self.ledger.get(id, now).ok_or_else(|| Failure::no_reservation(id))?.reservation;
         let amendment = request::amendment(&request, &held, now).map_err(Failure::invalid)?;
-        let amended = self.ledger.amend(id, amendment, now);
+        let rate = amendment.rate.unwrap_or(held.rate);
+        let amended = self
+            .ledger
+            .amend(id, amendment, now)
+            .inspect_err(|error| self.denials.note(error, &held.demand, rate, now));
         let amended = amended.map_err(|error| Failure::refused(error, held.demand.borrowed()))?;
         let ticket = Some(amended.ticket);
         Ok(Granted::new(StatusCode::OK, Reply::Held(Held::admitted(amended, now)), ticket))

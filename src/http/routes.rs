@@ -8,7 +8,10 @@ use axum::http::StatusCode;
 use super::endpoint::{ADMIT, ANYONE, OPERATE, READ, Routes, delete, get, patch, post, put};
 use super::failure::Failure;
 use super::service::Service;
-use super::{backup, blocking, changes, drains, hold, monitoring, reservations, vpns, whatif};
+use super::{
+    backup, blocking, changes, denials, drains, history, hold, monitoring, network, reservations,
+    vpns, whatif,
+};
 
 /// A full batch fits, with a kibibyte for each member.
 pub const MAX_BATCH_BYTES: usize = 256 << 10;
@@ -48,6 +51,9 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/v1/loads", get(READ, hold::loads))
         .route("/v1/backup", get(OPERATE, backup::take))
         .route("/v1/plan", get(READ, monitoring::plan))
+        .route("/v1/network", get(READ, network::show))
+        .route("/v1/history", get(READ, history::show))
+        .route("/v1/refusals", get(READ, denials::list))
         .route("/v1/status", get(READ, monitoring::status))
         .route("/v1/whoami", get(READ, monitoring::who_am_i))
         .route("/v1/openapi.json", get(READ, monitoring::openapi))

@@ -8,6 +8,8 @@ use tokio::sync::{OnceCell, Semaphore};
 
 use super::backend::Backend;
 use super::commits::Commits;
+use super::denials::Denials;
+use super::history::History;
 use super::messages::{BrokerStatus, PlanStatus, Status};
 use super::metrics::Metrics;
 use crate::admission::{Gate, Ledger};
@@ -27,6 +29,8 @@ pub struct Service {
     pub ledger: Arc<Ledger>,
     pub commits: Commits,
     pub metrics: Metrics,
+    pub history: History,
+    pub denials: Denials,
     pub clock: fn() -> Timestamp,
     pub backend: OnceLock<Box<dyn Backend>>,
     /// One permit for each question under way.
@@ -79,6 +83,8 @@ impl Service {
             gate,
             commits,
             metrics: Metrics::new(),
+            history: History::default(),
+            denials: Denials::default(),
             clock,
             backend: OnceLock::new(),
             questions: Arc::new(Semaphore::new(MAX_QUESTIONS)),

@@ -9,6 +9,7 @@ use super::{
     Bypass, Installation, Network, Obstacle, Plan, Protection, Restoration, Route, Scenario, Tree,
     TreeId, Unplaced,
 };
+use crate::graph::LinkId;
 use crate::model::{
     BypassDocument, HopDocument, Mbps, PlanDocument, PriceDocument, SpareDocument, TreeDocument,
     UnplacedDocument,
@@ -16,12 +17,39 @@ use crate::model::{
 
 impl Plan {
     pub fn document(&self, scenario: &Scenario) -> PlanDocument {
+        self.excerpt(scenario, |_| true, |_| true)
+    }
+
+    /// With only the trees of `vpn`, and what is unplaced or unprotected of them.
+    pub fn vpn_document(&self, scenario: &Scenario, vpn: &str) -> PlanDocument {
+        let mut document =
+            self.excerpt(scenario, |id| scenario.bundles[id].key.vpn == vpn, |_| false);
+        document.unprotected = self.unprotected(scenario);
+        document.unprotected.retain_mut(|entry| {
+            entry.exposed.retain(|loss| loss.tree.vpn == vpn);
+            !entry.exposed.is_empty()
+        });
+        document
+    }
+
+    /// With only the trees that cross `link`, the spare on it, and its protection.
+    pub fn link_document(&self, scenario: &Scenario, link: LinkId) -> PlanDocument {
+        let crosses = |id: TreeId| self.trees[id].route.arcs().iter().any(|arc| arc.link() == link);
+        self.excerpt(scenario, crosses, |other| other == link)
+    }
+
+    /// Costs, bounds, prices and modules are those of the whole plan.
+    fn excerpt(
+        &self,
+        scenario: &Scenario,
+        has_tree: impl Fn(TreeId) -> bool,
+        has_link: impl Fn(LinkId) -> bool,
+    ) -> PlanDocument {
         let network = &scenario.network;
-        let spare = network
-            .graph
-            .arcs()
-            .zip(&self.protection.spare)
-            .filter(|(_, mbps)| **mbps > Mbps::ZERO);
+        let trees: Vec<_> = scenario.trees().filter(|&id| has_tree(id)).collect();
+        let spare = network.graph.arcs().zip(&self.protection.spare);
+        let mut unprotected = self.unprotected(scenario);
+        unprotected.retain(|entry| network.find_link(&entry.link).is_some_and(&has_link));
         let document = PlanDocument {
             version: 1,
             working_cost: self.working_cost(network),
@@ -31,18 +59,20 @@ impl Plan {
             prices: self.prices(network),
             spare_lower_bound: self.protection.lower_bound,
             spare_by_method: Default::default(),
-            trees: scenario.trees().map(|id| self.trees[id].document(scenario, id)).collect(),
-            unplaced: self.unplaced(scenario),
+            trees: trees.iter().map(|&id| self.trees[id].document(scenario, id)).collect(),
+            unplaced: self.unplaced_of(scenario, trees.into_iter()),
             spare: spare
+                .filter(|(arc, mbps)| **mbps > Mbps::ZERO && has_link(arc.link()))
                 .map(|(arc, &mbps)| SpareDocument { arc: network.arc_name(arc), mbps })
                 .collect(),
-            bypasses: self.protection.bypass_documents(network),
+            bypasses: self.protection.bypasses_round(network, &has_link),
             bypasses_in_use: self
                 .in_use
                 .iter()
+                .filter(|bypass| has_link(bypass.around.link()))
                 .map(|bypass| bypass.document(network, &network.link(bypass.around).name))
                 .collect(),
-            unprotected: self.unprotected(scenario),
+            unprotected,
             module_cost: None,
             modules: None,
         };
@@ -69,8 +99,15 @@ impl Plan {
 
     /// Lowest priority first.
     pub fn unplaced(&self, scenario: &Scenario) -> Vec<UnplacedDocument> {
-        let mut ids: Vec<_> =
-            scenario.trees().filter(|&id| !self.trees[id].unplaced.is_empty()).collect();
+        self.unplaced_of(scenario, scenario.trees())
+    }
+
+    fn unplaced_of(
+        &self,
+        scenario: &Scenario,
+        trees: impl Iterator<Item = TreeId>,
+    ) -> Vec<UnplacedDocument> {
+        let mut ids: Vec<_> = trees.filter(|&id| !self.trees[id].unplaced.is_empty()).collect();
         ids.sort_by_key(|&id| Reverse(scenario.class_of(id).priority));
         let of_tree = |id: TreeId| {
             let tree = &self.trees[id];
@@ -151,11 +188,19 @@ impl Unplaced {
 
 impl Protection {
     pub fn bypass_documents(&self, network: &Network) -> Vec<BypassDocument> {
+        self.bypasses_round(network, |_| true)
+    }
+
+    fn bypasses_round(
+        &self,
+        network: &Network,
+        has_link: impl Fn(LinkId) -> bool,
+    ) -> Vec<BypassDocument> {
         let mut documents = Vec::new();
         for (failure, restoration) in network.failures.iter().zip(&self.restorations) {
-            documents.extend(
-                restoration.bypasses.iter().map(|bypass| bypass.document(network, &failure.name)),
-            );
+            let wanted =
+                restoration.bypasses.iter().filter(|bypass| has_link(bypass.around.link()));
+            documents.extend(wanted.map(|bypass| bypass.document(network, &failure.name)));
         }
         documents
     }

@@ -130,6 +130,12 @@ impl Network {
         (0..self.failures.len()).map(FailureId::new)
     }
 
+    /// The names of the shared-risk groups that `link` is in.
+    pub fn risk_groups(&self, link: LinkId) -> impl Iterator<Item = &str> {
+        let failures = self.links[link].failures.iter();
+        failures.filter_map(|&id| self.failures[id].name.strip_prefix(RISK_GROUP_PREFIX))
+    }
+
     pub fn link(&self, arc: ArcId) -> &Link {
         &self.links[arc.link()]
     }

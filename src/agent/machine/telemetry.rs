@@ -3,9 +3,12 @@
 use std::time::Duration;
 
 use super::Agent;
+use crate::agent::balance::Balance;
 use crate::drift::Ignored;
-use crate::model::{Alert, DemandSample, Hold, LinkLoad, Mbps, MeasuredLoad, Release, Timestamp};
-use crate::scenario::Plan;
+use crate::model::{
+    Alert, DemandSample, Hold, LinkLoad, Mbps, MeasuredLoad, Name, Release, Timestamp,
+};
+use crate::scenario::{Plan, Traffic};
 
 impl Agent {
     pub fn handle_sample(&mut self, sample: &DemandSample, now: Timestamp) -> Result<(), Ignored> {
@@ -36,6 +39,26 @@ impl Agent {
 
     pub fn link_loads(&self, now: Timestamp) -> Vec<MeasuredLoad> {
         self.watch.loads(now)
+    }
+
+    /// By VPN. `None` until the scenario has a plan.
+    pub fn balances(&self, now: Timestamp) -> Option<Vec<(Name, Balance)>> {
+        let plan = self.plan.as_ref().filter(|_| self.in_force)?;
+        let usage = self.ledger.as_ref()?.usage(now)?;
+        let (forecast, admitted) = (self.tracker.forecast(Vec::new()), usage.by_tree());
+        let mut balances: Vec<(Name, Balance)> = Vec::new();
+        for (id, bundle) in self.scenario.trees().zip(self.scenario.bundles.iter()) {
+            let held =
+                usage.scenario().find_tree(&bundle.key).map_or(Mbps::ZERO, |id| admitted[id]);
+            let level = |member| forecast.level(id, member);
+            let balance = Balance::of_tree(bundle, &plan.trees[id], level, held);
+            // A VPN's trees lie side by side.
+            match balances.last_mut() {
+                Some((vpn, sum)) if *vpn == bundle.key.vpn => *sum = *sum + balance,
+                _ => balances.push((bundle.key.vpn.clone(), balance)),
+            }
+        }
+        Some(balances)
     }
 
     /// How far ahead a sender's clock may be.

@@ -1,11 +1,14 @@
-//! What the agent's thread tells of holds and of the clock.
+//! What the agent's thread tells of traffic, of holds and of the clock.
 
 use tracing::{info, warn};
 
-use super::Control;
+use super::{Control, TICK};
 use crate::daemon::clock::{Offset, compare_with_system, now};
 use crate::daemon::inbox::Mail;
 use crate::model::{Release, Timestamp};
+
+/// How often the newest point of the history is renewed within its interval.
+const RENEWALS: u32 = 20;
 
 impl Control {
     /// Notices a step of the system clock, and dates the readings by the daemon's.
@@ -52,6 +55,15 @@ impl Control {
             if !self.publisher.alerted(&alert) {
                 self.service.metrics.events_dropped.inc();
             }
+        }
+    }
+
+    pub(super) fn note_history(&mut self, now: Timestamp) {
+        if now >= self.history_due
+            && let Some(balances) = self.agent.balances(now)
+        {
+            self.service.history.record(balances, self.history_interval, now);
+            self.history_due = now + (self.history_interval / RENEWALS).max(TICK / 4);
         }
     }
 
