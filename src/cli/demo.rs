@@ -22,6 +22,9 @@ pub struct Args {
     /// Where to serve MQTT, on loopback [default: 127.0.0.1:1883, or a free port if that is taken]
     #[arg(long, value_name = "IP:PORT", value_parser = loopback)]
     broker_listen: Option<SocketAddr>,
+    /// Make each change of the routers after the first wait for approval
+    #[arg(long)]
+    approve: bool,
     /// Simulated seconds to a real one; at 144 a day takes ten minutes
     #[arg(long, default_value_t = 144, value_parser = clap::value_parser!(u32).range(1..=10_000))]
     speed: u32,
@@ -43,8 +46,9 @@ fn duration(text: &str) -> Result<Duration, humantime::DurationError> {
     text.parse().map(Duration::from_secs).or_else(|_| humantime::parse_duration(text))
 }
 
-pub fn run(Args { listen, token_file, broker_listen, speed, duration }: Args) -> Outcome {
-    let options = Options { listen, token_file, broker_listen, speed: speed.into(), duration };
+pub fn run(Args { listen, token_file, broker_listen, approve, speed, duration }: Args) -> Outcome {
+    let options =
+        Options { listen, token_file, broker_listen, approve, speed: speed.into(), duration };
     // The daemon is still worth looking at when nobody reads the commentary.
     demo::run(&options, |news| drop(print(describe(news, speed))))?;
     print("Stopped.")?;
@@ -91,7 +95,8 @@ fn welcome(scenario: &Scenario, http: SocketAddr, broker: SocketAddr, speed: u32
         .row([&"  broker", &format!("mqtt://{broker}")])
         .row([&"  events", &format!("mosquitto_sub -h {host} -p {port} -t 'weir/events/#'")]);
     format!(
-        "weir is running a made-up backbone: {} routers, {} links, {} demands on {} trees.\n\
+        "Open http://{http}/ for the live map.\n\n\
+         weir is running a made-up backbone: {} routers, {} links, {} demands on {} trees.\n\
          A day takes {day}. Ctrl-C stops it.\n\n{places}\n",
         scenario.network.nodes.len(),
         scenario.network.links.len(),

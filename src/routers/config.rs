@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::driver::{Driver, Host};
-use super::{exec, ovs, pcep};
+use super::{exec, ovs, pcep, simulated};
 use crate::rollout::Encoding;
 
 /// The `[routers]` table. It has one table of its own, named for the driver.
@@ -16,6 +16,9 @@ pub enum Config {
     Exec(exec::Config),
     Ovs(ovs::Config),
     Pcep(pcep::Config),
+    /// For the demo. No file can choose it.
+    #[serde(skip)]
+    Simulated,
 }
 
 impl Config {
@@ -25,13 +28,14 @@ impl Config {
             Self::Exec(config) => config.check(),
             Self::Ovs(config) => config.check(),
             Self::Pcep(config) => config.check(),
+            Self::Simulated => Ok(()),
         }
     }
 
     pub fn encoding(&self) -> Encoding {
         match self {
             Self::Exec(config) => config.encoding,
-            Self::Ovs(_) => Encoding::Labels,
+            Self::Ovs(_) | Self::Simulated => Encoding::Labels,
             Self::Pcep(_) => Encoding::Segments,
         }
     }
@@ -46,6 +50,7 @@ impl Config {
             Self::Exec(config) => Ok(config.start(host, timeout)),
             Self::Ovs(config) => ovs::start(config, host, timeout),
             Self::Pcep(config) => Ok(Box::new(pcep::Server::start(config, host, timeout).await?)),
+            Self::Simulated => Ok(simulated::start(host)),
         }
     }
 }

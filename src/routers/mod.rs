@@ -5,6 +5,7 @@ mod driver;
 mod exec;
 mod ovs;
 mod pcep;
+mod simulated;
 mod subprocess;
 
 pub use config::Config;

@@ -21,6 +21,7 @@ mod reservations;
 #[path = "../support/mod.rs"]
 mod support;
 mod telemetry;
+mod views;
 mod vpns;
 mod whatif;
 

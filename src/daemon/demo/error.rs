@@ -15,8 +15,8 @@ pub enum Error {
     /// The embedded broker went away.
     #[error("the demo lost its embedded broker")]
     BrokerLost,
-    /// A call request was neither admitted nor refused.
-    #[error("a call request failed: {0}")]
+    /// A request to the API got no proper answer.
+    #[error("a request of the demo's failed: {0}")]
     Call(#[from] ClientError),
     /// The thread that places calls panicked.
     #[error("the demo's call server failed: {0}")]

@@ -1,4 +1,4 @@
-//! The real daemon on a bundled network, with a made-up collector and call server as its peers.
+//! The real daemon on a bundled network, among a made-up collector, call server and routers.
 
 mod calls;
 mod collector;
@@ -6,6 +6,7 @@ mod day;
 mod error;
 mod news;
 mod outages;
+mod routers;
 mod world;
 
 use std::io::ErrorKind;
@@ -33,6 +34,8 @@ pub struct Options {
     pub broker_listen: Option<SocketAddr>,
     /// Its tokens have the operate role.
     pub token_file: Option<PathBuf>,
+    /// Whether changes after the first wait for an operator.
+    pub approve: bool,
     /// Simulated seconds to a real one.
     pub speed: f64,
     /// In real time. Without one, the demo runs until SIGINT or SIGTERM.
@@ -50,6 +53,8 @@ pub fn run(options: &Options, tell: impl FnMut(News)) -> Result<(), Error> {
     }
     config.mqtt.listen = options.broker_listen;
     config.settings = config.settings.speeded_up(options.speed);
+    config.history_interval = config.history_interval.div_f64(options.speed);
+    routers::simulate(&mut config, options.approve, options.speed);
     let runtime = tokio::runtime::Runtime::new().map_err(DaemonError::System)?;
     runtime.block_on(show(options, config, tell))
 }
@@ -62,14 +67,17 @@ async fn show(options: &Options, config: Config, mut tell: impl FnMut(News)) -> 
     let daemon = start(&scenario, config, options.listen.is_none()).await?;
     let (http, broker) =
         (local_address(daemon.http_addr()), daemon.broker_addr().ok_or(Error::BrokerLost)?);
-    tell(News::Started { scenario: scenario.clone(), http, broker });
-
     let api = Client::new(&format!("http://{http}"), token, &[]);
-    let world = World::new(scenario, api, options.speed, tell);
+    let play = async {
+        routers::commission(&api).await?;
+        tell(News::Started { scenario: scenario.clone(), http, broker });
+        let day = World::new(scenario, api, options.speed, tell).turn(broker);
+        let duration = options.duration.unwrap_or(Duration::MAX);
+        tokio::time::timeout(duration, day).await.unwrap_or(Ok(()))
+    };
     let shown = tokio::select! {
-        failed = world.turn(broker) => failed,
+        ended = play => ended,
         () = daemon.broken() => Err(Error::BrokerLost),
-        () = tokio::time::sleep(options.duration.unwrap_or(Duration::MAX)) => Ok(()),
         () = signal => Ok(()),
     };
     // If one of the daemon's threads failed, this names it.
