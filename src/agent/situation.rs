@@ -31,7 +31,7 @@ pub struct Situation {
 
 impl Situation {
     pub fn what_if(&self, question: &Question, stop: &Stop) -> Result<Answer, String> {
-        planner::what_if(&self.state(), question, stop)
+        planner::what_if(&self.state(), question, stop, |_| ())
     }
 
     /// The stretches of its window in which `new` does harm.

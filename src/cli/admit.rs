@@ -11,11 +11,15 @@ use crate::model::{DemandKey, Mbps, Name, Timestamp};
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// The VPN that asks
     vpn: Name,
+    /// The class of service
     class: Name,
+    /// The node where the traffic enters
     from: Name,
+    /// The node where it leaves
     to: Name,
-    /// The rate, in Mbit/s
+    /// The rate, in Mbit/s or with a unit like 10G
     #[arg(value_parser = rate)]
     mbps: Mbps,
     /// Names the reservation, and makes it safe to ask again [default: a random name]

@@ -1,6 +1,7 @@
 //! The answer to a what-if, as tables.
 
 use super::plan::shortened;
+use super::style::Tone;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::model::{
@@ -36,9 +37,10 @@ fn verdict(answer: &Answer) -> String {
     }
     if !answer.lost.is_empty() {
         let (count, all) = (answer.lost.len(), answer.after.demands);
-        lines.push(format!("LOST: {}, on {count} of {all} demands.", answer.lost_mbps));
+        let lost = Tone::Alarm.paint(format_args!("LOST: {}", answer.lost_mbps));
+        lines.push(format!("{lost}, on {count} of {all} demands."));
     } else if !answer.loses_anything() {
-        lines.push("Nothing is lost.".into());
+        lines.push(Tone::Good.paint("Nothing is lost."));
     }
     if answer.ended_mbps.exceeds(Mbps::ZERO) {
         lines.push(format!("Admitted load that would be ended: {}.", answer.ended_mbps));
@@ -57,7 +59,7 @@ fn verdict(answer: &Answer) -> String {
 
 pub fn totals(before: &Totals, after: &Totals) -> String {
     let mut table = Table::new([Left, Right, Right]);
-    table.row([&"", &"before", &"after"]);
+    table.heading([&"", &"before", &"after"]);
     for (label, old, new) in [
         ("Working cost", before.working_cost, after.working_cost),
         ("Spare cost", before.spare_cost, after.spare_cost),
@@ -75,7 +77,7 @@ pub fn totals(before: &Totals, after: &Totals) -> String {
 
 pub fn lost(lost: &[Loss]) -> Option<String> {
     let mut table = Table::new([Left, Right, Right, Right, Left]);
-    table.row([&"Loses", &"offered", &"lost", &"admitted, ended", &"why"]);
+    table.heading([&"Loses", &"offered", &"lost", &"admitted, ended", &"why"]);
     for loss in lost.iter().take(SHOWN) {
         table.row([
             &loss.demand,
@@ -90,7 +92,7 @@ pub fn lost(lost: &[Loss]) -> Option<String> {
 
 fn affected(title: &str, demands: &[Affected]) -> Option<String> {
     let mut table = Table::new([Left, Right]);
-    table.row([&title, &"offered"]);
+    table.heading([&title, &"offered"]);
     for Affected { demand, mbps } in demands.iter().take(SHOWN) {
         table.row([demand, mbps]);
     }
@@ -99,7 +101,7 @@ fn affected(title: &str, demands: &[Affected]) -> Option<String> {
 
 pub fn moved(moves: &[Move]) -> Option<String> {
     let mut table = Table::new([Left, Right, Left, Left]);
-    table.row([&"Moves", &"offered", &"from", &"to"]);
+    table.heading([&"Moves", &"offered", &"from", &"to"]);
     for Move { demand, mbps, before, after } in moves.iter().take(SHOWN) {
         table.row([demand, mbps, &before.join(" "), &after.join(" ")]);
     }
@@ -108,7 +110,7 @@ pub fn moved(moves: &[Move]) -> Option<String> {
 
 pub fn unprotected(exposed: &[UnprotectedDocument]) -> Option<String> {
     let mut table = Table::new([Left, Left, Left]);
-    table.row([&"No longer protected", &"failure", &"why"]);
+    table.heading([&"No longer protected", &"failure", &"why"]);
     for UnprotectedDocument { link, failure, reason, .. } in exposed.iter().take(SHOWN) {
         table.row([link, failure, reason]);
     }
@@ -117,7 +119,7 @@ pub fn unprotected(exposed: &[UnprotectedDocument]) -> Option<String> {
 
 fn busiest(links: &[Busy]) -> Option<String> {
     let mut table = Table::new([Left, Right, Right, Right, Right, Right]);
-    table.row([&"Busiest links", &"working before", &"after", &"spare", &"limit", &"full"]);
+    table.heading([&"Busiest links", &"working before", &"after", &"spare", &"limit", &"full"]);
     for busy in links.iter().take(BUSIEST_SHOWN) {
         let Busy { arc, working_before_mbps, working_mbps, spare_mbps, limit_mbps, .. } = busy;
         table.row([arc, working_before_mbps, working_mbps, spare_mbps, limit_mbps, &fill(busy)]);
@@ -127,7 +129,7 @@ fn busiest(links: &[Busy]) -> Option<String> {
 
 fn ranking(title: &str, cases: &[&Ranked]) -> Option<String> {
     let mut table = Table::new([Left, Right, Right, Right, Right, Right, Right, Left]);
-    table.row([
+    table.heading([
         &title,
         &"lost",
         &"its own",

@@ -34,7 +34,15 @@ fn summary(mut report: BlockingReport, top: usize) -> String {
         |row: &DemandBlocking| row.measured.into_iter().chain(row.knapsack).fold(-1.0, f64::max);
     report.demands.sort_by(|one, other| worst(other).total_cmp(&worst(one)));
     let mut table = Table::new([Left, Right, Right, Right, Right, Right, Right]);
-    table.row([&"Demand", &"offered", &"Erlang", &"knapsack", &"measured", &"granted", &"refused"]);
+    table.heading([
+        &"Demand",
+        &"offered",
+        &"Erlang",
+        &"knapsack",
+        &"measured",
+        &"granted",
+        &"refused",
+    ]);
     for row in report.demands.iter().take(top) {
         let [erlang, knapsack, measured] = [row.erlang, row.knapsack, row.measured].map(share);
         let DemandBlocking { demand, offered_mbps, granted, refused, .. } = row;

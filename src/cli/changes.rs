@@ -37,7 +37,7 @@ pub fn run(Args { id, limit, remote }: Args) -> Outcome {
 
 fn list(ChangeLog { rollout, changes, older }: &ChangeLog) -> String {
     let mut table = Table::new([Right, Left, Left, Left, Right, Right, Left]);
-    table.row([&"Change", &"proposed", &"cause", &"state", &"trees", &"steps", &"note"]);
+    table.heading([&"Change", &"proposed", &"cause", &"state", &"trees", &"steps", &"note"]);
     for record in changes {
         let ChangeRecord { id, proposed, cause, state, trees, held_back, .. } = record;
         let held = (!held_back.is_empty()).then(|| format!("{} held back", held_back.len()));
@@ -64,7 +64,7 @@ fn in_full(ChangeReport { record, sequence }: &ChangeReport) -> String {
     }
     if !held_back.is_empty() {
         let mut table = Table::new([Left; 2]);
-        table.row([&"HELD BACK", &"because"]);
+        table.heading([&"HELD BACK", &"because"]);
         for HeldBack { what, reason } in held_back {
             table.row([what, reason]);
         }
@@ -97,7 +97,7 @@ fn heading(record: &ChangeRecord) -> Table<2> {
 /// Each tree's old hops, and then its new ones.
 fn hops(differences: &[Difference]) -> Table<6> {
     let mut table = Table::new([Left, Left, Left, Right, Right, Left]);
-    table.row([&"Tree", &"hop", &"link", &"before", &"after", &""]);
+    table.heading([&"Tree", &"hop", &"link", &"before", &"after", &""]);
     for Difference { tree, before, after } in differences {
         let mut name = tree.to_string();
         let added = after.iter().filter(|new| before.iter().all(|old| old.arc != new.arc));
@@ -121,7 +121,7 @@ fn hops(differences: &[Difference]) -> Table<6> {
 
 fn steps(sequence: &[Step], done: usize) -> Table<4> {
     let mut table = Table::new([Right, Left, Left, Left]);
-    table.row([&"Step", &"phase", &"done", &"routers (+put -removed)"]);
+    table.heading([&"Step", &"phase", &"done", &"routers (+put -removed)"]);
     for (number, Step { phase, routers }) in (1..).zip(sequence) {
         let phase = match phase {
             Phase::Build => "build",

@@ -7,9 +7,11 @@ use serde::Serialize;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::periods;
+use super::progress::during;
 use super::search::{Flags, Search};
 use super::table::Align::{Left, Right};
 use super::table::Table;
+use super::wording::elapsed;
 use crate::formats::read_scenario;
 use crate::planner::{self, Method, Options, Signalling};
 use crate::scenario::{Scenario, Schedule};
@@ -51,8 +53,12 @@ pub fn run(mut args: Args) -> Outcome {
     // The optimiser's bound serves the others, whose times are then their own.
     let unproven = args.methods.contains(&Method::Priced);
     let options = |method| Options { unproven, ..search.options(method) };
-    let methods = args.methods.into_iter().take_while(|_| !search.is_interrupted());
-    let mut rows: Vec<_> = methods.map(|method| measure(&scenario, &options(method))).collect();
+    let count = args.methods.len();
+    let mut rows = Vec::new();
+    for (number, method) in (1..).zip(args.methods).take_while(|_| !search.is_interrupted()) {
+        let what = format!("planning by {method} ({number} of {count})");
+        rows.push(during(&what, |_| measure(&scenario, &options(method))));
+    }
     fill_in_gaps(&mut rows);
     if args.json {
         print_json(&rows)?;
@@ -106,7 +112,7 @@ fn fill_in_gaps(rows: &mut [Row]) {
 
 fn table(rows: &[Row]) -> Table<8> {
     let mut table = Table::new([Left, Right, Right, Right, Right, Right, Right, Right]);
-    table.row([
+    table.heading([
         &"Method",
         &"working cost",
         &"gap",
@@ -125,7 +131,7 @@ fn table(rows: &[Row]) -> Table<8> {
             &row.unplaced,
             &row.lsps,
             &row.labels,
-            &format!("{:.3} s", row.seconds),
+            &elapsed(Duration::from_secs_f64(row.seconds)),
         ]);
     }
     table

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use super::answer;
-use super::outcome::{Outcome, Verdict, print, print_json};
+use super::outcome::{Outcome, Verdict, print, print_json, refused};
 use super::remote::Remote;
+use super::style::Tone;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::http::{ClientError, DrainRequest, DrainStatus};
@@ -54,7 +55,7 @@ pub fn run(
     match client.drain(&DrainRequest { target, link, node, from, until, for_s, reason, force }) {
         Ok(accepted) => {
             let Drain { id, kind, name, window, .. } = &accepted.drain;
-            let warnings = harm("warning: ", &accepted.warnings);
+            let warnings = harm(&Tone::Caution.paint("warning: "), &accepted.warnings);
             match remote.json {
                 true => print_json(&accepted),
                 false => {
@@ -67,7 +68,7 @@ pub fn run(
             let (error, harm) = (&explanation.error, harm("", &explanation.stretches));
             match remote.json {
                 true => print_json(&explanation),
-                false => print(format_args!("refused: {error}{harm}\n\n--force drains it anyway.")),
+                false => print(refused(format!("{error}{harm}\n\n--force drains it anyway."))),
             }?;
             Ok(Verdict::Failed)
         }
@@ -90,7 +91,7 @@ fn harm(label: &str, stretches: &[Stretch]) -> String {
 
 fn list(drains: &[DrainStatus]) -> String {
     let mut table = Table::new([Left, Left, Left, Right, Left, Left, Left]);
-    table.row([&"Drain", &"of", &"state", &"reserved", &"from", &"until", &"reason"]);
+    table.heading([&"Drain", &"of", &"state", &"reserved", &"from", &"until", &"reason"]);
     for DrainStatus { drain, state, reserved_mbps } in drains {
         let until = drain.window.until.map_or("undrained".into(), |until| until.to_string());
         let (element, reason) =

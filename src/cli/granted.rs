@@ -1,6 +1,6 @@
 //! What the commands that ask for bandwidth have in common.
 
-use super::outcome::{Outcome, Verdict, print, print_json};
+use super::outcome::{Outcome, Verdict, print, print_json, refused};
 use super::remote::Remote;
 use crate::admission::Via;
 use crate::http::{self, Held};
@@ -20,7 +20,7 @@ pub fn report<Granted: serde::Serialize>(
         http::Verdict::Admitted(granted) if remote.json => print_json(granted),
         http::Verdict::Refused(refusal) if remote.json => print_json(refusal),
         http::Verdict::Admitted(granted) => print(describe(granted)),
-        http::Verdict::Refused(refusal) => print(format_args!("refused: {}", refusal.error)),
+        http::Verdict::Refused(refusal) => print(refused(&refusal.error)),
     }?;
     Ok(if matches!(verdict, http::Verdict::Admitted(_)) { Verdict::Done } else { Verdict::Failed })
 }

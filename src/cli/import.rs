@@ -1,11 +1,10 @@
 //! `weir import`
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::outcome::{Outcome, Verdict, print, print_json};
+use super::outcome::{Outcome, Verdict, print, print_aside, print_json};
 use super::save::Unsaved;
 use super::wording::counted;
 use crate::formats::import::{Format, Import, Input, Note, Options, import_files};
@@ -79,7 +78,7 @@ pub fn run(args: Args) -> Outcome {
         (None, false) => {
             print(import.to_toml()?.trim_end())?;
             // The notes are in the scenario too.
-            let _ = writeln!(io::stderr(), "{}", summary(&import));
+            print_aside(summary(&import));
         }
     }
     Ok(Verdict::Done)

@@ -4,7 +4,9 @@ use std::error::Error;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use super::outcome::{Outcome, Verdict, print};
+use serde_json::json;
+
+use super::outcome::{Outcome, Verdict, print, print_json};
 use super::save::{Unsaved, folder_of};
 use crate::daemon::Config;
 use crate::formats::read_scenario;
@@ -31,6 +33,9 @@ pub struct Args {
     /// Your MQTT broker [default: one that weir embeds]
     #[arg(long, value_name = "URL")]
     mqtt_url: Option<String>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -62,6 +67,11 @@ pub fn run(args: Args) -> Outcome {
     Config::read(file.path()).map_err(|error| error.to_string().replace(&unsaved, &shown))?;
     file.save()?;
 
+    if args.json {
+        let (path, demands) = (args.scenario.to_string_lossy(), scenario.demands.len());
+        print_json(&json!({ "output": shown, "scenario": path, "demands": demands }))?;
+        return Ok(Verdict::Done);
+    }
     print(format_args!("wrote {shown}; it programs no router until you add a driver"))?;
     if scenario.demands.is_empty() {
         print("the scenario has no demands; add them there, or later with `weir vpn`")?;

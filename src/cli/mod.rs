@@ -9,12 +9,14 @@ mod changes;
 mod compare;
 mod demo;
 mod drain;
+mod examples;
 mod generate;
 mod granted;
 mod import;
 mod init;
 mod logging;
 mod outcome;
+mod overview;
 mod periods;
 mod plan;
 mod progress;
@@ -30,6 +32,7 @@ mod search;
 mod simulate;
 mod status;
 mod steer;
+mod style;
 mod table;
 mod telemetry;
 mod undrain;
@@ -47,12 +50,14 @@ use tracing::Level;
 
 use crate::formats::CodePage;
 
-const EXIT_STATUS: &str = "Exit status: 0 done, 1 done but with demands unplaced or a check \
-                           failed, 2 bad input or usage.";
+const CLOSING: &str = "`weir help COMMAND` shows its options and examples. To begin:\n  weir demo\n\n\
+                       Exit status: 0 done, 1 done but with demands unplaced or a check \
+                       failed, 2 bad input or usage.";
 
 /// Bandwidth planning and admission control for MPLS VPNs
 #[derive(Parser)]
-#[command(name = "weir", version, after_help = EXIT_STATUS)]
+#[command(name = "weir", version, after_help = CLOSING)]
+#[command(help_template = overview::template::<Command>(), mut_subcommands = examples::add)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -101,11 +106,11 @@ enum Command {
     Rollback(remote::Remote),
     /// Save a daemon's state to a file, while it runs or is stopped
     Backup(backup::Args),
-    /// Put a backup in place of a stopped daemon's state, or only verify it
+    /// Put a backup in place of a stopped daemon's state, or verify it
     Restore(restore::Args),
-    /// Ask what failures or changes would do, to a scenario or a running daemon
+    /// Ask what failures or changes would do, live or to a scenario
     Whatif(whatif::Args),
-    /// Make a scenario from GraphML, FRR's TE database, REPETITA files or CSV
+    /// Make a scenario from GraphML, FRR's TE database, REPETITA or CSV
     Import(import::Args),
     /// Write a daemon configuration around a scenario
     Init(init::Args),
@@ -117,20 +122,27 @@ enum Command {
     Generate(generate::Args),
     /// Run the daemon's logic over recorded traffic
     Replay(replay::Args),
-    /// Offer random calls to a scenario's plan, and measure how many are blocked
+    /// Offer random calls to a plan, and measure how many are blocked
     Simulate(simulate::Args),
     /// Check a scenario, or a daemon configuration and its scenario
     Validate(validate::Args),
     /// Try out a mapping of collectors' messages
     #[command(subcommand)]
     Telemetry(telemetry::Command),
-    /// Check routing tables for loops and gaps, or find safe steps to new ones
+    /// Check routing tables for loops and gaps, or order their changes
     Verify(verify::Args),
+}
+
+/// The commands and their flags, for tests to walk.
+#[cfg(feature = "internals")]
+pub fn grammar() -> clap::Command {
+    <Cli as clap::CommandFactory>::command()
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let Cli { command, encoding } = Cli::parse();
+    style::start();
     if let Some(page) = encoding {
         page.assume();
     }

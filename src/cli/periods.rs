@@ -16,7 +16,7 @@ pub fn plan<'a>(scenario: &'a Scenario, options: &Options) -> Schedule<'a> {
 
 pub fn table(schedule: &ScheduleDocument) -> Table<6> {
     let mut table = Table::new([Left, Left, Right, Right, Right, Right]);
-    table.row([&"Period", &"from (UTC)", &"working", &"spare", &"unplaced", &"unprotected"]);
+    table.heading([&"Period", &"from (UTC)", &"working", &"spare", &"unplaced", &"unprotected"]);
     for PeriodDocument { name, start, plan } in &schedule.periods {
         let [working, spare] =
             [plan.working_cost, plan.spare_cost].map(|cost| format!("{cost:.1}"));

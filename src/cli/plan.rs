@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::periods;
+use super::progress::during;
 use super::search::{Flags, Search};
 use super::table::Align::{Left, Right};
 use super::table::Table;
@@ -64,8 +65,10 @@ pub fn run(args: Args) -> Outcome {
     if !scenario.periods.is_empty() {
         return run_periods(&scenario, &options, args.json);
     }
-    let plan = planner::plan(&scenario, &options);
-    let spare_by_method = planner::spare_by_method(&scenario, &plan, &options.budget.stop);
+    let plan = during("planning", |_| planner::plan(&scenario, &options));
+    let spare_by_method = during("comparing spare", |_| {
+        planner::spare_by_method(&scenario, &plan, &options.budget.stop)
+    });
     let document = PlanDocument { spare_by_method, ..plan.document(&scenario) };
     if args.json {
         print_json(&document)?;
@@ -85,7 +88,7 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn run_periods(scenario: &Scenario, options: &Options, json: bool) -> Outcome {
-    let schedule = periods::plan(scenario, options);
+    let schedule = during("planning", |_| periods::plan(scenario, options));
     let document = schedule.document();
     let overall = &document.overall;
     if json {
@@ -144,7 +147,7 @@ fn busiest(scenario: &Scenario, working: &[Mbps], spare: &[Mbps]) -> Option<Stri
     arcs.sort_by(|&one, &other| fill(other).total_cmp(&fill(one)));
 
     let mut table = Table::new([Left, Right, Right, Right, Right]);
-    table.row([&"Busiest links", &"working", &"spare", &"limit", &"full"]);
+    table.heading([&"Busiest links", &"working", &"spare", &"limit", &"full"]);
     for &arc in arcs.iter().take(BUSIEST_SHOWN) {
         let (limit, full) = (network.link(arc).limit, format!("{:.0}%", 100.0 * fill(arc)));
         table.row([&network.arc_name(arc), &working[arc], &spare[arc], &limit, &full]);
@@ -155,7 +158,7 @@ fn busiest(scenario: &Scenario, working: &[Mbps], spare: &[Mbps]) -> Option<Stri
 fn modules(plan: &PlanDocument) -> Option<String> {
     let links: Vec<_> = plan.modules.as_ref()?.chunk_by(|a, b| a.link == b.link).collect();
     let mut table = Table::new([Left, Left, Right, Right]);
-    table.row([&"Install on", &"modules", &"size", &"cost"]);
+    table.heading([&"Install on", &"modules", &"size", &"cost"]);
     for rows in links.iter().take(MODULAR_LINKS_SHOWN) {
         let mix: Vec<_> =
             rows.iter().map(|row| format!("{} x {}", row.count, row.module)).collect();
@@ -168,7 +171,7 @@ fn modules(plan: &PlanDocument) -> Option<String> {
 
 fn upgrades(plan: &PlanDocument) -> Option<String> {
     let mut table = Table::new([Left, Right]);
-    table.row([&"Worth upgrading", &"saving for each Mbit/s"]);
+    table.heading([&"Worth upgrading", &"saving for each Mbit/s"]);
     for full in plan.prices.iter().take(UPGRADES_SHOWN) {
         table.row([&full.arc, &format!("{:.3}", full.price)]);
     }
@@ -177,7 +180,7 @@ fn upgrades(plan: &PlanDocument) -> Option<String> {
 
 fn unplaced(plan: &PlanDocument) -> Option<String> {
     let mut table = Table::new([Left, Left]);
-    table.row([&"Unplaced, lowest priority first", &"why"]);
+    table.heading([&"Unplaced, lowest priority first", &"why"]);
     for unplaced in plan.unplaced.iter().take(PROBLEMS_SHOWN) {
         let partly = if unplaced.partial { "carried in part: " } else { "" };
         table.row([&unplaced.demand, &format!("{partly}{}", unplaced.reason)]);
@@ -187,7 +190,7 @@ fn unplaced(plan: &PlanDocument) -> Option<String> {
 
 fn unprotected(plan: &PlanDocument) -> Option<String> {
     let mut table = Table::new([Left, Left, Right, Left, Left]);
-    table.row([&"Unprotected link", &"failure", &"exposed", &"classes", &"why"]);
+    table.heading([&"Unprotected link", &"failure", &"exposed", &"classes", &"why"]);
     for exposed in plan.unprotected.iter().take(PROBLEMS_SHOWN) {
         let mbps: Mbps = exposed.exposed.iter().map(|tree| tree.mbps).sum();
         let classes: BTreeSet<_> =

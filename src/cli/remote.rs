@@ -8,19 +8,25 @@ use crate::daemon::Config;
 use crate::http::{Client, HttpConfig, first_token, local_address, parse_token};
 use crate::trust::{Secret, TrustError, authorities, certificates, is_made_out_to};
 
+const HEADING: &str = "Reaching the daemon";
+
 #[derive(clap::Args)]
 pub struct Remote {
     /// Where the daemon listens
     #[arg(long, env = "WEIR_URL", default_value = "http://127.0.0.1:9464", value_parser = http_url)]
+    #[arg(help_heading = HEADING)]
     url: String,
     /// Take the address, token and certificates from the daemon's configuration instead
     #[arg(long, value_name = "FILE")]
+    #[arg(help_heading = HEADING)]
     pub config: Option<PathBuf>,
     /// Send the first token in this file [default: the token in WEIR_TOKEN]
     #[arg(long, env = "WEIR_TOKEN_FILE", value_name = "FILE")]
+    #[arg(help_heading = HEADING)]
     token_file: Option<PathBuf>,
     /// For https, trust the certificates in this PEM file [default: the system's]
     #[arg(long, env = "WEIR_CA_FILE", value_name = "FILE")]
+    #[arg(help_heading = HEADING)]
     ca_file: Option<PathBuf>,
     /// Print the answer as JSON
     #[arg(long)]

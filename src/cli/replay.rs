@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
-use super::progress::Progress;
+use super::progress::during;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::agent::Settings;
@@ -43,8 +43,9 @@ pub fn run(args: Args) -> Outcome {
         Some(path) => Box::new(BufWriter::new(create(path, &args)?)),
         None => Box::new(io::sink()),
     };
-    let mut progress = Progress::new("replayed");
-    let report = replay(&scenario, settings, &series, &mut plans, |done| progress.show(done))?;
+    let report = during("replaying", |progress| {
+        replay(&scenario, settings, &series, &mut plans, |done| progress.show(done))
+    })?;
     if args.json {
         print_json(&report)?;
     } else {
@@ -89,15 +90,17 @@ fn breakdown(counts: &BTreeMap<&str, u64>) -> String {
 
 fn comparison(report: &Report) -> Table<7> {
     let mut table = Table::new([Left, Right, Right, Right, Right, Right, Right]);
-    table.row([&"", &"mean", &"", &"fullest", &"trees", &"updates per", &"reroutes per"]).row([
-        &"method",
-        &"cost",
-        &"shortfall",
-        &"link",
-        &"or LSPs",
-        &"tree-day",
-        &"demand-day",
-    ]);
+    table
+        .heading([&"", &"mean", &"", &"fullest", &"trees", &"updates per", &"reroutes per"])
+        .heading([
+            &"method",
+            &"cost",
+            &"shortfall",
+            &"link",
+            &"or LSPs",
+            &"tree-day",
+            &"demand-day",
+        ]);
     for method in &report.methods {
         table.row([
             &method.method,

@@ -55,7 +55,7 @@ pub fn run(Args { vpn, class, from, to, state, limit, cursor, remote }: Args) ->
 
 fn table(Listing { reservations, next }: &Listing) -> String {
     let mut table = Table::new([Left, Left, Right, Left, Left, Left, Left, Left]);
-    table.row([
+    table.heading([
         &"Reservation",
         &"demand",
         &"rate",

@@ -28,7 +28,7 @@ pub struct Flags {
     /// The same seed gives the same plan, unless the search is cut short
     #[arg(long, default_value_t = Budget::default().seed)]
     seed: u64,
-    /// [default: one for each core]
+    /// How many threads search [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000),

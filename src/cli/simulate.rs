@@ -1,12 +1,12 @@
 //! `weir simulate`
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use tracing::warn;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
-use super::progress::Progress;
+use super::progress::during;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::admission::{Routing, Via};
@@ -78,13 +78,9 @@ pub fn run(args: Args) -> Outcome {
         by_demand: args.by_demand,
     };
     let options = Options { method: args.method, unproven: true, ..Options::default() };
-    let plan = planner::plan(&scenario, &options);
-    let progress = Mutex::new(Progress::new("simulating"));
-    let report = study.run(&scenario, &plan, |done| {
-        if let Ok(mut progress) = progress.lock() {
-            progress.show(done);
-        }
-    })?;
+    let plan = during("planning", |_| planner::plan(&scenario, &options));
+    let report =
+        during("simulating", |progress| study.run(&scenario, &plan, |done| progress.show(done)))?;
 
     warn_about(&report, plan.unplaced_count());
     if args.json {
@@ -146,7 +142,7 @@ fn demands(run: &PolicyReport) -> String {
 
 fn carried(report: &Report) -> String {
     let mut table = Table::new([Left, Right, Right, Right, Right, Right, Right, Right, Right]);
-    table.row([
+    table.heading([
         &"Policy",
         &"offered",
         &"carried",
@@ -182,7 +178,7 @@ struct BlockingTable(Table<6>);
 impl BlockingTable {
     fn new([first, second]: [&str; 2]) -> Self {
         let mut table = Table::new([Left, Left, Right, Right, Right, Right]);
-        table.row([&first, &second, &"blocked", &"95% interval", &"knapsack", &"Erlang"]);
+        table.heading([&first, &second, &"blocked", &"95% interval", &"knapsack", &"Erlang"]);
         Self(table)
     }
 

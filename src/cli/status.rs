@@ -1,6 +1,7 @@
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::remote::Remote;
 use super::rollout;
+use super::style::Tone;
 use super::table::{Align, Table};
 use crate::http::{DrainStatus, Status};
 use crate::model::{HoldReason, LeftOut, Mbps, PriceDocument};
@@ -25,12 +26,12 @@ fn summary(status: &Status) -> Table<2> {
             table.row([&label, &text]);
         }
     };
-    let state = if status.ready { "ready" } else { "NOT READY" };
+    let state = if status.ready { Tone::Good.paint("ready") } else { alarm("NOT READY") };
     row("daemon", format!("{state}; weir {}, started {}", status.version, status.started));
-    row("store failing", status.store_error.clone().unwrap_or_default());
-    row("reload refused", status.reload_error.clone().unwrap_or_default());
+    row(&alarm("store failing"), status.store_error.clone().unwrap_or_default());
+    row(&alarm("reload refused"), status.reload_error.clone().unwrap_or_default());
     if let Some(hold) = &status.hold {
-        row("PLAN HELD", hold.to_string());
+        row(&Tone::Caution.paint("PLAN HELD"), hold.to_string());
         hold.links
             .iter()
             .skip(usize::from(hold.reason == HoldReason::Disagreement))
@@ -40,16 +41,15 @@ fn summary(status: &Status) -> Table<2> {
     if status.clock_offset_s != 0.0 {
         let offset = status.clock_offset_s;
         row(
-            "CLOCK STEPPED",
+            &Tone::Caution.paint("CLOCK STEPPED"),
             format!("the system's is {offset:+.0} s from weir's; a restart adopts it"),
         );
     }
     if let Some(plan) = &status.plan {
         row("plan", format!("number {}, since {} ({})", plan.sequence, plan.time, plan.cause));
-        row(
-            "demands",
-            format!("{} on {} trees, {} unplaced", plan.demands, plan.trees, plan.unplaced),
-        );
+        let tone = if plan.unplaced == 0 { Tone::Plain } else { Tone::Alarm };
+        let unplaced = tone.paint(format_args!("{} unplaced", plan.unplaced));
+        row("demands", format!("{} on {} trees, {unplaced}", plan.demands, plan.trees));
         row("cost", format!("{:.1} working, {:.1} spare", plan.working_cost, plan.spare_cost));
         if let Some((bound, gap)) = plan.lower_bound.zip(plan.gap) {
             row("lower bound", format!("{bound:.1}; gap {:.2}%", 100.0 * gap));
@@ -62,11 +62,11 @@ fn summary(status: &Status) -> Table<2> {
         row("unprotected", plan.unprotected.to_string());
     }
     for (label, text) in status.rollout.iter().flat_map(rollout::rows) {
-        row(label, text);
+        row(&label, text);
     }
     row("VPNs overridden", status.overridden_vpns.join(", "));
     for (rank, LeftOut { demand, reason }) in status.left_out.iter().enumerate() {
-        row(if rank == 0 { "LEFT OUT" } else { "" }, format!("{demand}: {reason}"));
+        row(&alarm(if rank == 0 { "LEFT OUT" } else { "" }), format!("{demand}: {reason}"));
     }
     row("reservations", format!("{}, {} in all", status.reservations, status.admitted_mbps));
     if status.borrowed_mbps > Mbps::ZERO {
@@ -75,14 +75,14 @@ fn summary(status: &Status) -> Table<2> {
     if status.detours > 0 {
         row("on own paths", format!("{}, {} in all", status.detours, status.detoured_mbps));
     }
-    let link = if status.broker.connected { "connected" } else { "NOT CONNECTED" };
+    let link = if status.broker.connected { "connected".into() } else { alarm("NOT CONNECTED") };
     let embedded = if status.broker.embedded { " (embedded)" } else { "" };
     row("broker", format!("{link}; {}{embedded}", status.broker.url));
     let (accepted, silent) = (status.samples_accepted, status.silent_demands);
     row("samples", format!("{accepted} accepted; {silent} demands have fallen silent"));
     let ignored = status.samples_ignored.iter().map(|(reason, count)| format!("{count} {reason}"));
     row("samples ignored", ignored.collect::<Vec<_>>().join(", "));
-    row("links down", status.down_links.join(", "));
+    row(&alarm("links down"), status.down_links.join(", "));
     row("links damped", status.damped_links.join(", "));
     for (rank, DrainStatus { drain, state, .. }) in status.drains.iter().enumerate() {
         let label = if rank == 0 { "drains" } else { "" };
@@ -92,4 +92,8 @@ fn summary(status: &Status) -> Table<2> {
         );
     }
     table
+}
+
+fn alarm(text: &str) -> String {
+    Tone::Alarm.paint(text)
 }

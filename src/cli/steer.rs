@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::outcome::{Outcome, Verdict, print, print_json};
+use super::outcome::{Outcome, Verdict, print, print_json, refused};
 use super::remote::Remote;
 use super::rollout;
 use crate::http::{ChangeReport, ClientError};
@@ -66,7 +66,7 @@ fn tell<Answer: Serialize>(
             };
             match remote.json {
                 true => print_json(&explanation),
-                false => print(format_args!("refused: {}{advice}", explanation.error)),
+                false => print(refused(&explanation.error) + advice),
             }?;
             Ok(Verdict::Failed)
         }

@@ -2,13 +2,15 @@
 
 use std::fmt;
 
+use super::style::{self, Tone};
+
 #[derive(Clone, Copy)]
 pub enum Align {
     Left,
     Right,
 }
 
-/// Prints without a final newline. A header is a row like any other.
+/// Prints without a final newline. No cell can break its line or act on the terminal.
 pub struct Table<const COLUMNS: usize> {
     aligns: [Align; COLUMNS],
     rows: Vec<[String; COLUMNS]>,
@@ -19,8 +21,13 @@ impl<const COLUMNS: usize> Table<COLUMNS> {
         Self { aligns, rows: Vec::new() }
     }
 
+    pub fn heading(&mut self, cells: [&dyn fmt::Display; COLUMNS]) -> &mut Self {
+        self.rows.push(cells.map(|cell| style::one_line(&Tone::Heading.paint(cell))));
+        self
+    }
+
     pub fn row(&mut self, cells: [&dyn fmt::Display; COLUMNS]) -> &mut Self {
-        self.rows.push(cells.map(ToString::to_string));
+        self.rows.push(cells.map(|cell| style::one_line(&cell.to_string())));
         self
     }
 }
@@ -28,14 +35,15 @@ impl<const COLUMNS: usize> Table<COLUMNS> {
 impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let widths: [usize; COLUMNS] = std::array::from_fn(|column| {
-            self.rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+            self.rows.iter().map(|row| style::width(&row[column])).max().unwrap_or(0)
         });
         let line = |row: &[String; COLUMNS]| {
             let cells: [String; COLUMNS] = std::array::from_fn(|column| {
-                let (cell, width) = (&row[column], widths[column]);
+                let cell = &row[column];
+                let padding = " ".repeat(widths[column] - style::width(cell));
                 match self.aligns[column] {
-                    Align::Left => format!("{cell:<width$}"),
-                    Align::Right => format!("{cell:>width$}"),
+                    Align::Left => format!("{cell}{padding}"),
+                    Align::Right => format!("{padding}{cell}"),
                 }
             });
             cells.join("  ").trim_end().to_owned()

@@ -4,6 +4,8 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
+use super::progress::during;
+use super::style::Tone;
 use super::table::Align::Left;
 use super::table::Table;
 use super::wording::counted;
@@ -61,11 +63,12 @@ pub fn run(args: Args) -> Outcome {
     let scope = if args.named_only { "the named failures" } else { "any failures" };
     let tables = read_tables(&args.tables)?;
     let is_sound = if let Some(planned) = &args.to {
-        let migration = migrate(&tables, &read_tables(planned)?, &options)?;
+        let planned = read_tables(planned)?;
+        let migration = during("ordering the changes", |_| migrate(&tables, &planned, &options))?;
         if args.json { print_json(&migration) } else { print(steps(&migration, scope)) }?;
         migration.is_sound()
     } else {
-        let report = verify(&tables, &options)?;
+        let report = during("verifying", |_| verify(&tables, &options))?;
         let title = args.tables.display().to_string();
         if args.json { print_json(&report) } else { print(verdict(&title, &report, scope)) }?;
         report.anomalies == 0
@@ -76,9 +79,11 @@ pub fn run(args: Args) -> Outcome {
 fn verdict(title: &str, report: &Verification, scope: &str) -> String {
     let relations = counted(report.relations, "relation");
     let mut text = match report.anomalies {
-        0 => format!("{title}: no anomaly in {relations}, under {scope}"),
-        1 => format!("{title}: 1 ANOMALY in {relations}"),
-        count => format!("{title}: {count} ANOMALIES in {relations}"),
+        0 => format!("{title}: {} in {relations}, under {scope}", Tone::Good.paint("no anomaly")),
+        1 => format!("{title}: {} in {relations}", Tone::Alarm.paint("1 ANOMALY")),
+        count => {
+            format!("{title}: {} in {relations}", Tone::Alarm.paint(format!("{count} ANOMALIES")))
+        }
     };
     for finding in &report.findings {
         let Finding { from, to, .. } = finding;
@@ -144,7 +149,7 @@ fn steps(migration: &Migration, scope: &str) -> String {
 
 fn schedule(stages: &[Vec<Vec<EntryChange>>]) -> Table<7> {
     let mut table = Table::new([Left; 7]);
-    table.row([&"Stage", &"change", &"router", &"destination", &"before", &"after", &""]);
+    table.heading([&"Stage", &"change", &"router", &"destination", &"before", &"after", &""]);
     for (stage, steps) in (1..).zip(stages) {
         for step in steps {
             let note = match &step[..] {
@@ -162,7 +167,7 @@ fn schedule(stages: &[Vec<Vec<EntryChange>>]) -> Table<7> {
 
 fn obstacles(held_back: &[Held]) -> Table<4> {
     let mut table = Table::new([Left; 4]);
-    table.row([&"Held back", &"router", &"destination", &"because"]);
+    table.heading([&"Held back", &"router", &"destination", &"because"]);
     for Held { change, why } in held_back {
         let because = match why {
             Obstacle::Unavailable(element) => format!("{element} is unavailable"),

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::answer;
-use super::outcome::{Outcome, Verdict, print, print_json};
+use super::outcome::{Outcome, Verdict, print, print_json, refused};
 use super::plan::shortened;
 use super::remote::Remote;
+use super::style::Tone;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::formats::read_demands;
@@ -18,6 +19,7 @@ pub enum Command {
     List(Remote),
     /// Show a VPN's demands
     Show {
+        /// The VPN
         name: Name,
         #[command(flatten)]
         remote: Remote,
@@ -37,6 +39,7 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct Change {
+    /// The VPN
     name: Name,
     /// Only say what it would cost, or why it does not fit
     #[arg(long)]
@@ -96,7 +99,7 @@ impl Change {
                 let harm = harm.map(tables).unwrap_or_default();
                 match remote.json {
                     true => print_json(&explanation),
-                    false => print(format_args!("refused: {error}\n{harm}\n\n--force goes ahead.")),
+                    false => print(refused(format!("{error}\n{harm}\n\n--force goes ahead."))),
                 }?;
                 Ok(Verdict::Failed)
             }
@@ -123,7 +126,7 @@ fn tables(prospect: &Prospect) -> String {
 
 fn stranded(stranded: &[Stranded]) -> Option<String> {
     let mut table = Table::new([Left, Right, Right]);
-    table.row([&"Strands", &"reservations", &"holding"]);
+    table.heading([&"Strands", &"reservations", &"holding"]);
     for Stranded { demand, reservations, mbps } in stranded.iter().take(answer::SHOWN) {
         table.row([demand, reservations, mbps]);
     }
@@ -132,7 +135,7 @@ fn stranded(stranded: &[Stranded]) -> Option<String> {
 
 fn list(vpns: &[VpnSummary]) -> Table<8> {
     let mut table = Table::new([Left, Left, Right, Right, Right, Right, Right, Left]);
-    table.row([
+    table.heading([
         &"VPN",
         &"source",
         &"demands",
@@ -162,15 +165,19 @@ fn show(Vpn { summary, demands, unplaced, left_out }: &Vpn) -> String {
     if summary.source != Source::Removed {
         sections.push(demand_table(demands).to_string());
     }
-    let unplaced = unplaced.iter().map(|its| format!("UNPLACED {}: {}", its.demand, its.reason));
-    let left_out = left_out.iter().map(|its| format!("LEFT OUT {}: {}", its.demand, its.reason));
+    let unplaced = unplaced
+        .iter()
+        .map(|its| format!("{} {}: {}", Tone::Alarm.paint("UNPLACED"), its.demand, its.reason));
+    let left_out = left_out
+        .iter()
+        .map(|its| format!("{} {}: {}", Tone::Alarm.paint("LEFT OUT"), its.demand, its.reason));
     sections.push(unplaced.chain(left_out).collect::<Vec<_>>().join("\n"));
     sections.join("\n\n").trim_end().into()
 }
 
 fn demand_table(demands: &[VpnDemand]) -> Table<7> {
     let mut table = Table::new([Left, Left, Left, Left, Right, Right, Right]);
-    table.row([&"Class", &"kind", &"from", &"to", &"offered", &"least", &"most"]);
+    table.heading([&"Class", &"kind", &"from", &"to", &"offered", &"least", &"most"]);
     let bound = |bound: &Option<Mbps>| bound.map_or("-".into(), |rate| rate.to_string());
     for VpnDemand { class, kind, from, to, mbps, min_mbps, max_mbps, .. } in demands {
         let offered = match mbps {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::answer;
 use super::outcome::{Outcome, Verdict, print, print_json};
+use super::progress::during;
 use super::remote::Remote;
 use crate::formats::{read_demands, read_scenario};
 use crate::model::{Answer, Capacity, DemandSpec, Name, Question, Scale, unknown_name};
@@ -68,7 +69,10 @@ pub fn run(args: Args) -> Outcome {
     };
     let answer = match &args.scenario {
         Some(path) => on_file(path, args.period.as_deref(), &question)?,
-        None => args.remote.client()?.what_if(&question)?,
+        None => {
+            let client = args.remote.client()?;
+            during("asking the daemon", |_| client.what_if(&question))?
+        }
     };
     if args.remote.json { print_json(&answer) } else { print(answer::tables(&answer)) }?;
     Ok(if answer.loses_anything() { Verdict::Failed } else { Verdict::Done })
@@ -94,7 +98,8 @@ fn on_file(
     // A slip in a name should not wait for a plan.
     planner::check_question(scenario, question)?;
     let up = vec![true; scenario.network.links.len()];
-    let plan = planner::plan_for(scenario, traffic, &up, &Options::default());
+    let plan =
+        during("planning", |_| planner::plan_for(scenario, traffic, &up, &Options::default()));
     let state = State {
         scenario,
         traffic,
@@ -104,7 +109,10 @@ fn on_file(
         up,
         plan,
     };
-    Ok(planner::what_if(&state, question, &Stop::default())?)
+    let what = if question.all_failures { "trying failures" } else { "replanning" };
+    Ok(during(what, |progress| {
+        planner::what_if(&state, question, &Stop::default(), |done| progress.show(done))
+    })?)
 }
 
 fn scale(text: &str) -> Result<Scale, &'static str> {

@@ -21,7 +21,13 @@ use crate::model::{Answer, Element, Question};
 use crate::scenario::{Network, Scenario};
 
 /// An error says what is wrong with the question. At `stop`, the failures not yet tried are left out.
-pub fn what_if(before: &State<'_>, question: &Question, stop: &Stop) -> Result<Answer, String> {
+/// `progress` hears what share of all single failures has been tried.
+pub fn what_if(
+    before: &State<'_>,
+    question: &Question,
+    stop: &Stop,
+    progress: impl Fn(f64) + Sync,
+) -> Result<Answer, String> {
     let network = &before.scenario.network;
     let failed = failed_links(network, question)?;
     let amendment = Amendment::new(before.scenario, question)?;
@@ -44,7 +50,7 @@ pub fn what_if(before: &State<'_>, question: &Question, stop: &Stop) -> Result<A
         moved: impact.moved(),
         unprotected: impact.unprotected(),
         busiest: impact.busiest(),
-        failures: question.all_failures.then(|| sweep::rank(&after, stop)),
+        failures: question.all_failures.then(|| sweep::rank(&after, stop, &progress)),
     })
 }
 

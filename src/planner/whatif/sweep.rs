@@ -1,5 +1,7 @@
 //! Every single failure, worst first.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use rayon::prelude::*;
 
 use super::impact::Impact;
@@ -7,15 +9,18 @@ use super::state::State;
 use crate::layout::Stop;
 use crate::model::{Element, Loss, Ranked};
 
-pub(super) fn rank(state: &State<'_>, stop: &Stop) -> Vec<Ranked> {
+pub(super) fn rank(state: &State<'_>, stop: &Stop, progress: &(dyn Fn(f64) + Sync)) -> Vec<Ranked> {
     let network = &state.scenario.network;
     let of_kind = |kind| network.names(kind).into_iter().map(move |name| (kind, name));
     let cases: Vec<_> =
         [Element::Link, Element::Srlg, Element::Node].into_iter().flat_map(of_kind).collect();
+    let (count, tried) = (cases.len() as f64, AtomicUsize::new(0));
     let mut ranked: Vec<_> = cases
         .into_par_iter()
         .filter(|_| !stop.is_due())
-        .filter_map(|(kind, name)| try_failure(state, kind, name))
+        .map(|(kind, name)| try_failure(state, kind, name))
+        .inspect(|_| progress((tried.fetch_add(1, Relaxed) + 1) as f64 / count))
+        .flatten_iter()
         .collect();
     let harm = |case: &Ranked| {
         let fill = case.busiest.as_ref().map_or(0.0, |busy| busy.utilization);
