@@ -162,7 +162,7 @@ impl Control {
             self.evictions.record(eviction, &self.service);
         }
         while let Some(change) = self.agent.poll_change() {
-            log(&change);
+            log(&change, self.driver.is_some());
             lock(&self.backlog).plan = Some((change.scenario.clone(), change.plan.clone()));
             self.service.commits.wake_writer();
             self.note_links();
@@ -224,8 +224,11 @@ fn list(names: &[Name]) -> String {
     if names.is_empty() { "none".into() } else { names.join(", ") }
 }
 
-fn log(change: &Change) {
+fn log(change: &Change, has_routers: bool) {
     let Change { sequence, scenario, plan, rerouted, .. } = change;
+    if has_routers && *sequence == 1 && plan.trees.iter().all(|tree| tree.reserved().is_empty()) {
+        return info!("plan 1 is in force, and empty until the routers confirm another");
+    }
     let cost = plan.working_cost(&scenario.network) + plan.protection.cost(&scenario.network);
     let (cause, trees, unplaced) =
         (change.cause.label(), change.trees.len(), plan.unplaced_count());
