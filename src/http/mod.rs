@@ -27,6 +27,7 @@ mod metrics;
 mod monitoring;
 mod network;
 mod operations;
+mod page;
 mod refusal;
 mod request;
 mod reservations;

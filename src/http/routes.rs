@@ -9,8 +9,8 @@ use super::endpoint::{ADMIT, ANYONE, OPERATE, READ, Routes, delete, get, patch, 
 use super::failure::Failure;
 use super::service::Service;
 use super::{
-    backup, blocking, changes, denials, drains, history, hold, monitoring, network, reservations,
-    vpns, whatif,
+    backup, blocking, changes, denials, drains, history, hold, monitoring, network, page,
+    reservations, vpns, whatif,
 };
 
 /// A full batch fits, with a kibibyte for each member.
@@ -58,6 +58,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/v1/whoami", get(READ, monitoring::who_am_i))
         .route("/v1/openapi.json", get(READ, monitoring::openapi))
         .route("/metrics", get(READ, monitoring::metrics))
+        .route("/", get(ANYONE, page::index))
+        .route("/page/{name}", get(ANYONE, page::file))
         .route("/healthz", get(ANYONE, monitoring::alive))
         .route("/readyz", get(ANYONE, monitoring::ready))
         .finish(service, unknown_route, wrong_method)

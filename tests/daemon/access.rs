@@ -56,7 +56,8 @@ fn every_operation_takes_its_documented_role_and_no_token_is_shown() {
     let mut weir = Weir::start(command);
     for (path, method, operation) in operations() {
         let needed = operation["security"][0]["token"][0].as_str();
-        assert_eq!(needed.is_none(), ["/healthz", "/readyz"].contains(&path.as_str()), "{path}");
+        let open = ["/", "/page/name", "/healthz", "/readyz"];
+        assert_eq!(needed.is_none(), open.contains(&path.as_str()), "{path}");
         let rank = |name| ROLES.iter().position(|&role| Some(role) == name);
         for name in [None, Some("stranger"), Some("read"), Some("admit"), Some("operate")] {
             let header = name.map(|name| format!("Authorization: Bearer {}", token(name)));

@@ -5,6 +5,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
+use crate::support::wire::Wire;
 use crate::support::{LINK_TOPIC, Peer, Site, Weir, eventually, request};
 use crate::{EMBEDDED, start};
 
@@ -117,4 +118,25 @@ fn the_demo_fills_its_history_and_waits_for_approval() {
         id.is_some_and(|id| weir.call("POST", &format!("/v1/changes/{id}/approve"), "").0 == 200)
     });
     eventually("the routers confirm it", || applied() == Some(2));
+}
+
+#[test]
+fn every_file_of_the_page_is_served_with_its_type_and_policy() {
+    let (_site, weir) = start();
+    for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/http/page")).unwrap() {
+        let file = entry.unwrap().path();
+        let name = file.file_name().unwrap().to_str().unwrap();
+        let (path, media_type) = match name.rsplit('.').next().unwrap() {
+            "js" => (format!("/page/{name}"), "text/javascript"),
+            "css" => (format!("/page/{name}"), "text/css"),
+            "svg" => (format!("/page/{name}"), "image/svg+xml"),
+            _ if name == "index.html" => ("/".into(), "text/html"),
+            _ => continue,
+        };
+        assert!(weir.get(&path) == fs::read_to_string(&file).unwrap(), "{name}");
+        let head = Wire::to(&weir).ask(&format!("GET {path}"), &[], "").unwrap().head;
+        assert!(head.contains(&format!("content-type: {media_type}")), "{name}: {head}");
+        assert!(head.contains("content-security-policy: default-src 'self';"), "{name}: {head}");
+    }
+    assert_eq!(weir.call("GET", "/page/missing.js", "").0, 404);
 }
