@@ -49,7 +49,9 @@ impl Broker {
 
     /// Runs until it is dropped. Connections are tasks of the runtime that polls this.
     pub async fn run(self) {
-        error!("the embedded broker stopped: {}", self.server.await);
+        // Not inside the macro, whose arguments are skipped when the log's filter hides it.
+        let cause = self.server.await;
+        error!("the embedded broker stopped: {cause}");
     }
 
     async fn bind_to(wanted: SocketAddr) -> io::Result<Self> {
