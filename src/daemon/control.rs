@@ -88,6 +88,10 @@ impl Control {
             self.agent.handle_drains(drains);
         }
         self.askers.extend(mail.askers);
+        if let Some(watchdog) = mail.roll_call {
+            // The daemon may be stopping.
+            let _ = watchdog.send(());
+        }
         for report in &mail.link_reports {
             let verdict = self.agent.handle_link(report, now);
             count(&self.service.metrics.link_reports, verdict, report);

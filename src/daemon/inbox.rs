@@ -35,6 +35,8 @@ pub struct Mail {
     /// Operators who vouch for telemetry, and hear whether that ended a hold.
     pub acceptances: Vec<oneshot::Sender<bool>>,
     pub rollout: RolloutMail,
+    /// The watchdog, which wants only to hear that mail is still read.
+    pub roll_call: Option<oneshot::Sender<()>>,
     pub stop: bool,
 }
 

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
-use tokio::sync::SetOnce;
+use tokio::sync::{SetOnce, oneshot};
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 use tracing::{info, warn};
@@ -204,6 +204,15 @@ impl Daemon {
     /// Returns if a vital thread ends; [`Self::stop`] then says which.
     pub(super) async fn broken(&self) {
         self.switches.ended.cancelled().await;
+    }
+
+    /// Waits for a turn of the agent's loop and of the runtime that serves HTTP, and so for ever if
+    /// either hangs. False if either has ended.
+    pub(super) async fn roll_call(&self) -> bool {
+        let (call, answer) = oneshot::channel();
+        self.switches.inbox.post(|mail| mail.roll_call = Some(call));
+        // Spawned, because the caller is not on one of the runtime's workers.
+        matches!(tokio::spawn(answer).await, Ok(Ok(()))) && !self.server.is_finished()
     }
 
     /// Reads the API's tokens and certificate again, or records why not.

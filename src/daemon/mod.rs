@@ -18,6 +18,7 @@ mod process;
 mod requests;
 mod solvers;
 mod threads;
+mod watchdog;
 mod writer;
 
 pub use clock::now;

@@ -11,6 +11,7 @@ use tracing::{info, warn};
 use super::config::Config;
 use super::error::Error;
 use super::instance::Daemon;
+use super::watchdog;
 use crate::formats::read_scenario;
 
 /// Runs until SIGTERM or SIGINT.
@@ -42,6 +43,7 @@ async fn supervise(config: &Config) -> Result<(), Error> {
     let asked = tokio::select! {
         () = stop => true,
         () = daemon.broken() => false,
+        () = watchdog::feed(&daemon, notify) => false,
         () = serve_reloads(&daemon, &config.scenario, hangups) => true,
     };
     notify(&[NotifyState::Stopping]);
