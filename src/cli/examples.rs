@@ -72,6 +72,11 @@ const EXAMPLES: &[(&str, &str)] = &[
         "Order the changes to new tables",
         "verify config/tables/current.toml --to config/tables/planned.csv",
     ),
+    (
+        "Complete commands in bash",
+        "completions bash > ~/.local/share/bash-completion/completions/weir",
+    ),
+    ("Install the man pages", "manual /usr/local/share/man/man1"),
 ];
 
 /// Gives a command of `weir` its examples, and its subcommands theirs.

@@ -7,6 +7,7 @@ mod backup;
 mod blocking;
 mod changes;
 mod compare;
+mod completions;
 mod demo;
 mod drain;
 mod examples;
@@ -15,6 +16,7 @@ mod granted;
 mod import;
 mod init;
 mod logging;
+mod manual;
 mod outcome;
 mod overview;
 mod periods;
@@ -45,7 +47,7 @@ mod wording;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
 
 use crate::formats::CodePage;
@@ -65,6 +67,10 @@ struct Cli {
     #[arg(long, global = true, env = "WEIR_ENCODING", value_name = "NAME")]
     #[arg(value_parser = CodePage::named, display_order = 900)]
     encoding: Option<CodePage>,
+    /// How to write the log, on standard error
+    #[arg(long, global = true, env = "WEIR_LOG_FORMAT", value_name = "FORMAT")]
+    #[arg(default_value = "text", display_order = 901)]
+    log_format: logging::Format,
 }
 
 #[derive(Subcommand)]
@@ -131,23 +137,29 @@ enum Command {
     Telemetry(telemetry::Command),
     /// Check routing tables for loops and gaps, or order their changes
     Verify(verify::Args),
+    /// Print a script that completes weir's commands in a shell
+    Completions(completions::Args),
+    /// Write a man page for each command
+    #[command(hide = true)]
+    Manual(manual::Args),
 }
 
 /// The commands and their flags, for tests to walk.
 #[cfg(feature = "internals")]
 pub fn grammar() -> clap::Command {
-    <Cli as clap::CommandFactory>::command()
+    Cli::command()
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let Cli { command, encoding } = Cli::parse();
+    let Cli { command, encoding, log_format } = Cli::parse();
     style::start();
     if let Some(page) = encoding {
         page.assume();
     }
     // The demo tells its own story.
-    logging::start(if matches!(command, Command::Demo(_)) { Level::WARN } else { Level::INFO });
+    let level = if matches!(command, Command::Demo(_)) { Level::WARN } else { Level::INFO };
+    logging::start(level, log_format);
     outcome::exit_code(match command {
         Command::Demo(args) => demo::run(args),
         Command::Import(args) => import::run(args),
@@ -157,7 +169,7 @@ pub fn main() -> ExitCode {
         Command::Generate(args) => generate::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Simulate(args) => simulate::run(args),
-        Command::Run(args) => run::run(args),
+        Command::Run(args) => return logging::conclude(run::run(args), log_format),
         Command::Status(args) => status::run(args),
         Command::Admit(args) => admit::run(args),
         Command::Amend(args) => amend::run(args),
@@ -179,5 +191,7 @@ pub fn main() -> ExitCode {
         Command::Validate(args) => validate::run(args),
         Command::Telemetry(command) => telemetry::run(command),
         Command::Verify(args) => verify::run(args),
+        Command::Completions(args) => completions::run(args, Cli::command()),
+        Command::Manual(args) => manual::run(args, Cli::command()),
     })
 }

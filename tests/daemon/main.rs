@@ -18,6 +18,7 @@ mod openapi;
 mod optimiser;
 mod requests;
 mod reservations;
+mod service;
 #[path = "../support/mod.rs"]
 mod support;
 mod telemetry;
