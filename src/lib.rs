@@ -43,6 +43,7 @@ mod model;
 mod planner;
 mod protection;
 mod replay;
+mod report;
 mod rollout;
 mod routers;
 mod routing;

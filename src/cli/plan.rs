@@ -5,11 +5,12 @@ use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
-use super::periods;
 use super::progress::during;
+use super::report_file::ReportFile;
 use super::search::{Flags, Search};
 use super::table::Align::{Left, Right};
 use super::table::Table;
+use super::{periods, plan_report};
 use crate::formats::read_scenario;
 use crate::graph::ArcId;
 use crate::model::{Mbps, PlanDocument, ProtectionSpec, SpareMethod};
@@ -29,6 +30,9 @@ pub struct Args {
     /// Print the whole plan as JSON
     #[arg(long)]
     json: bool,
+    /// Also write the plan as a web page, with a map
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     #[arg(long, help = method_help(), default_value_t = Options::default().method)]
     method: Method,
     /// How spare is found: priced or sca [default: the scenario's, or priced]
@@ -61,9 +65,10 @@ pub fn run(args: Args) -> Outcome {
         max_bypasses: args.max_bypasses.unwrap_or(scenario.protection.max_bypasses),
         max_hops: args.max_bypass_hops.or(scenario.protection.max_hops),
     };
+    let page = ReportFile::claim(args.report.as_deref(), [&args.scenario])?;
     let options = Search::start(args.search)?.options(args.method);
     if !scenario.periods.is_empty() {
-        return run_periods(&scenario, &options, args.json);
+        return run_periods(&scenario, &options, args.json, page);
     }
     let plan = during("planning", |_| planner::plan(&scenario, &options));
     let spare_by_method = during("comparing spare", |_| {
@@ -84,10 +89,16 @@ pub fn run(args: Args) -> Outcome {
         ];
         print(sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"))?;
     }
+    page.map_or(Ok(()), |file| plan_report::save(&file, &scenario, &plan, &document))?;
     Ok(if document.unplaced.is_empty() { Verdict::Done } else { Verdict::Failed })
 }
 
-fn run_periods(scenario: &Scenario, options: &Options, json: bool) -> Outcome {
+fn run_periods(
+    scenario: &Scenario,
+    options: &Options,
+    json: bool,
+    page: Option<ReportFile>,
+) -> Outcome {
     let schedule = during("planning", |_| periods::plan(scenario, options));
     let document = schedule.document();
     let overall = &document.overall;
@@ -106,6 +117,7 @@ fn run_periods(scenario: &Scenario, options: &Options, json: bool) -> Outcome {
         ];
         print(sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n"))?;
     }
+    page.map_or(Ok(()), |file| plan_report::save_periods(&file, &schedule, &document))?;
     Ok(if overall.unplaced.is_empty() { Verdict::Done } else { Verdict::Failed })
 }
 

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::progress::during;
+use super::replay_report;
+use super::report_file::ReportFile;
 use super::table::Align::{Left, Right};
 use super::table::Table;
 use crate::agent::Settings;
@@ -30,6 +32,9 @@ pub struct Args {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
+    /// Also write the report as a web page, with curves
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Outcome {
@@ -39,6 +44,11 @@ pub fn run(args: Args) -> Outcome {
     };
     let scenario = Arc::new(read_scenario(&args.scenario)?);
     let series = read_series(&args.series, &scenario)?;
+    if args.report.is_some() && args.report == args.plans {
+        return Err("--report and --plans need a file each".into());
+    }
+    let inputs = [&args.scenario, &args.series].into_iter().chain(&args.config);
+    let page = ReportFile::claim(args.report.as_deref(), inputs)?;
     let mut plans: Box<dyn Write> = match &args.plans {
         Some(path) => Box::new(BufWriter::new(create(path, &args)?)),
         None => Box::new(io::sink()),
@@ -51,6 +61,7 @@ pub fn run(args: Args) -> Outcome {
     } else {
         print(format_args!("{}\n\n{}", overview(&report), comparison(&report)))?;
     }
+    page.map_or(Ok(()), |file| replay_report::save(&file, &report))?;
     Ok(if report.unplaced_at_end == 0 { Verdict::Done } else { Verdict::Failed })
 }
 

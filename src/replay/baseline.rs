@@ -97,7 +97,7 @@ impl<'s> Mesh<'s> {
     }
 
     /// Holds each demand's load against its LSP.
-    pub fn score(&mut self, loads: &[Mbps]) {
+    pub fn score(&mut self, loads: &[Mbps], window: &Window, now: Timestamp) {
         let network = &self.scenario.network;
         let mut by_arc = vec![Mbps::ZERO; network.graph.arc_count()];
         for (index, (lsp, path)) in self.lsps.iter().zip(self.paths).enumerate() {
@@ -106,6 +106,7 @@ impl<'s> Mesh<'s> {
             self.score.carry(class.need(loads[index]), lsp.reserved, path.cost);
         }
         self.score.hold(network, &by_arc);
+        self.score.plot(window, now);
     }
 
     pub fn adjust(&mut self, samples: &[(DemandId, Mbps)], now: Timestamp, scored: bool) {

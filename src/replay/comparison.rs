@@ -56,6 +56,7 @@ impl<'s> Comparison<'s> {
             self.score.hold(&self.scenario.network, &plan.working(self.scenario));
             self.spare_cost += plan.protection.cost(&self.scenario.network);
             self.scenario.trees().for_each(|id| self.carry(plan, id));
+            self.score.plot(&self.window, now);
         }
     }
 
@@ -131,7 +132,7 @@ impl<'s> Comparison<'s> {
             let scored = self.window.scores(*now);
             samples.iter().for_each(|&(id, rate)| loads[id] = rate);
             if scored {
-                mesh.score(&loads);
+                mesh.score(&loads, &self.window, *now);
             }
             mesh.adjust(samples, *now, scored);
         }

@@ -3,6 +3,7 @@
 mod baseline;
 mod clock;
 mod comparison;
+mod curve;
 mod path;
 mod report;
 mod score;
@@ -13,8 +14,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use comparison::Comparison;
+pub use curve::Curve;
 use path::ShortestPath;
-pub use report::Report;
+pub use report::{MethodReport, Report};
 use score::Window;
 use serde::Serialize;
 use session::Session;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::curve::Curves;
 use crate::model::Timestamp;
 
 #[derive(Debug, Serialize)]
@@ -49,4 +50,6 @@ pub struct MethodReport {
     pub trees: usize,
     pub updates_per_tree_day: f64,
     pub reroutes_per_demand_day: f64,
+    #[serde(skip)]
+    pub curves: Curves,
 }

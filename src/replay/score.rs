@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::curve::Curves;
 use super::report::MethodReport;
 use crate::model::{Mbps, Timestamp};
 use crate::scenario::{Network, Scenario};
@@ -26,6 +27,11 @@ impl Window {
         time >= self.scored_from
     }
 
+    /// How much of the scored time has passed at `time`.
+    pub fn share_before(&self, time: Timestamp) -> f64 {
+        ratio(time.since(self.scored_from).div_duration_f64(DAY), self.days())
+    }
+
     fn days(&self) -> f64 {
         self.end.since(self.scored_from).div_duration_f64(DAY)
     }
@@ -41,6 +47,9 @@ pub struct Score {
     needed: f64,
     missed: f64,
     peak_of_limit: f64,
+    /// The cost, the needed and the missed as they stood before this moment.
+    plotted: [f64; 3],
+    curves: Curves,
 }
 
 impl Score {
@@ -58,6 +67,16 @@ impl Score {
     pub fn carry(&mut self, need: Mbps, reserved: Mbps, cost: f64) {
         self.needed += need.0 * cost;
         self.missed += (need - reserved).max(Mbps::ZERO).0 * cost;
+    }
+
+    /// Ends a moment: what was counted since the last one becomes a point of each curve.
+    pub fn plot(&mut self, window: &Window, now: Timestamp) {
+        let sums = [self.cost, self.needed, self.missed];
+        let [cost, needed, missed] = std::array::from_fn(|sum| sums[sum] - self.plotted[sum]);
+        self.plotted = sums;
+        self.curves.cost.add(window, now, cost);
+        self.curves.need.add(window, now, needed);
+        self.curves.shortfall_percent.add(window, now, 100.0 * ratio(missed, needed));
     }
 
     pub fn mean(&self, sum: f64) -> f64 {
@@ -80,6 +99,7 @@ impl Score {
             trees,
             updates_per_tree_day: daily(self.updates, trees),
             reroutes_per_demand_day: daily(self.reroutes, scenario.demands.len()),
+            curves: self.curves.clone(),
         }
     }
 }

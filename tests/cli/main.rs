@@ -14,6 +14,7 @@ mod output;
 mod periods;
 mod plan;
 mod replay;
+mod report;
 mod simulate;
 mod support;
 mod telemetry;
