@@ -18,6 +18,7 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 PATIENCE_S = 90
@@ -149,8 +150,16 @@ def approves_a_change(page, url):
     page.click("//*[@id='tab-changes']")
     page.sees("Approve")
     page.shoot("change")
-    page.press("Approve")
-    page.sees("is approved", "toast")
+
+    def approve():
+        # The demo's traffic may overtake a change between the look and the click.
+        page.press("Approve")
+        if "is approved" in until("the answer", lambda: page.text("toast")):
+            return True
+        assert all("status of 409" in error for error in page.errors())
+        page.press("Dismiss", "toast")
+
+    until("an approval", approve)
     change = page.text("toast").split()[1]
     until("the routers", lambda: call("GET", f"{url}/v1/changes/{change}")["state"] == "applied")
     until("its history", lambda: page.find(f"//button[b='#{change}' and span='applied']"))
@@ -230,15 +239,18 @@ def works_by_keyboard(page, url):
 def shows_markup_as_text(page, url):
     demand = call("GET", f"{url}/v1/vpns/bank")["demands"][0]
     demands = [{"class": demand["class"], "from": demand["from"], "to": demand["to"], "mbps": 1}]
-    call("PUT", f"{url}/v1/vpns/{urllib.parse.quote(MARKUP)}", {"demands": demands})
+    with ThreadPoolExecutor() as pool:
+        # weir answers once the VPN is in force, which takes an approval.
+        put = pool.submit(call, "PUT", f"{url}/v1/vpns/{urllib.parse.quote(MARKUP)}", {"demands": demands})
 
-    def is_in_force():
-        change = call("GET", f"{url}/v1/status")["rollout"]["open"]
-        if change and change["state"] == "pending":
-            call("POST", f"{url}/v1/changes/{change['id']}/approve")
-        return any(vpn["name"] == MARKUP for vpn in call("GET", f"{url}/v1/vpns"))
+        def is_answered():
+            change = call("GET", f"{url}/v1/status")["rollout"]["open"]
+            if change and change["state"] == "pending":
+                call("POST", f"{url}/v1/changes/{change['id']}/approve")
+            return put.done()
 
-    until("the VPN", is_in_force)
+        until("the VPN", is_answered)
+        put.result()
     page.press("VPNs", "tabs")
     page.press(MARKUP)
     page.sees(MARKUP, "legend")
@@ -248,6 +260,9 @@ def shows_markup_as_text(page, url):
 
 def drains_a_link(page, url):
     link = call("GET", f"{url}/v1/network")["links"][0]["name"]
+    until("a plan", lambda: call("GET", f"{url}/v1/status")["plan"]["unplaced"] == 0)
+    page.post("url", url=url)
+    page.sees("Live", "pulse")
     page.type(f"/{link}{ENTER}")
     page.click("//summary")
     page.press("Drain…")
@@ -307,9 +322,14 @@ def main(weir, screenshots=None):
         with demo(weir, "--approve") as (url, daemon):
             for step in (
                 approves_a_change, shows_the_network, selects_a_vpn, runs_a_what_if_from_the_map,
-                keeps_a_form_through_updates, works_by_keyboard, shows_markup_as_text, drains_a_link,
+                keeps_a_form_through_updates, works_by_keyboard, shows_markup_as_text,
             ):
                 check(step, url)
+            page.post("url", url="about:blank")
+
+        # In real time no link fails soon, so the drain strands nothing.
+        with demo(weir, "--speed", "1") as (url, daemon):
+            check(drains_a_link, url)
             check(says_when_it_is_stale, daemon)
             page.post("url", url="about:blank")
 
