@@ -37,14 +37,18 @@ export function emphasis() {
   const { changes } = state.log;
   const change = changes.find(({ id }) => id === state.change) ?? changes.find(isOpen);
   if (!change) return null;
-  const hops = change.differences.flatMap(compare);
-  const links = (/** @type {string} */ fate) => hops.filter((it) => it.fate === fate).map((it) => it.hop.link);
+  /** A link on which trees fare differently counts as resized. @type {Map<string, string>} */
+  const fates = new Map();
+  for (const { hop, fate } of change.differences.flatMap(compare)) {
+    fates.set(hop.link, (fates.get(hop.link) ?? fate) === fate ? fate : "resized");
+  }
+  const links = (/** @type {string} */ fate) => [...fates.keys()].filter((link) => fates.get(link) === fate);
   return {
     title: `Change ${change.id}`,
     marks: [
       { style: "route", meaning: "resized", links: links("resized") },
-      { style: "detour", meaning: "added", links: links("added") },
-      { style: "gone", meaning: "removed", links: links("removed") },
+      { style: "detour", meaning: "trees arrive", links: links("added") },
+      { style: "gone", meaning: "trees leave", links: links("removed") },
     ],
   };
 }

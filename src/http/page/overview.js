@@ -9,7 +9,8 @@ import { facts, linkTable, mention, note, section, table } from "./widgets.js";
 
 export function view() {
   const { status, network } = state;
-  if (!status?.plan) return note("No plan is in force yet.");
+  if (!status) return null;
+  if (!status.plan) return note("No plan is in force yet.");
   const { plan } = status;
   const period = plan.period ? `, for ${plan.period}` : "";
   return [
