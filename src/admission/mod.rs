@@ -47,7 +47,6 @@ pub use reservation::{
     AdmitError, Admitted, Amendment, Holding, Placement, Reason, Refused, Reservation, Ticket,
 };
 pub use snapshot::Edition;
-#[cfg(test)]
 pub use tallies::Tally;
 
 /// The primitives that the model checker replaces.

@@ -2,19 +2,21 @@
 //! cannot go stale or outlive a link.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use prometheus::core::Collector;
 use prometheus::{
-    Gauge, GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, Opts, Registry,
+    Counter, Gauge, GaugeVec, Histogram, HistogramOpts, IntCounter, IntCounterVec, Opts, Registry,
     TextEncoder,
 };
 
 use super::messages::{DrainState, PlanStatus, RolloutState, Status};
+use super::process;
 use super::refusal::Refusal;
-use crate::admission::{Reason, Via};
+use crate::admission::{Reason, Tally, Via};
 use crate::agent::{Cause, Change, Ending, Eviction};
-use crate::model::{ChangeState, HoldReason, MeasuredLoad, Mode};
+use crate::model::{ChangeState, DemandKey, HoldReason, MeasuredLoad, Mode};
 
 /// Besides the reasons for refusing.
 const ADMISSION_RESULTS: [&str; 4] = ["admitted", "repeat", "unknown_demand", "id_in_use"];
@@ -167,14 +169,18 @@ impl Metrics {
         status: &Status,
         latest: Option<&Change>,
         loads: &[MeasuredLoad],
+        tallies: &[(Arc<DemandKey>, Tally)],
     ) -> prometheus::Result<String> {
         let gauges = Set(Registry::new());
+        process_gauges(&gauges, status);
         daemon_gauges(&gauges, status);
         telemetry_gauges(&gauges, status);
         plan_gauges(&gauges, status.plan.as_ref());
         if let Some(change) = latest {
             link_gauges(&gauges, change, status);
             load_gauges(&gauges, change, loads);
+            class_gauges(&gauges, change, tallies);
+            router_gauges(&gauges, change);
         }
         if let Some(rollout) = &status.rollout {
             rollout_gauges(&gauges, rollout, latest);
@@ -214,6 +220,18 @@ impl ReadingCounters {
             Some((reason, series.get_counter().get_value() as u64))
         });
         counts.filter(|&(_, count)| count > 0).collect()
+    }
+}
+
+/// The `process_` names are those of every Prometheus client, so stock dashboards find them.
+fn process_gauges(set: &Set, status: &Status) {
+    let build = options("build_info", "Always 1; the label has the release");
+    set.add(Gauge::with_opts(build.const_label("version", status.version.as_str()))).set(1.0);
+    if let Some(bytes) = process::resident_bytes() {
+        set.add(Gauge::new("process_resident_memory_bytes", "Memory in use")).set(bytes);
+    }
+    if let Some(seconds) = process::cpu_seconds() {
+        set.add(Counter::new("process_cpu_seconds_total", "Processor time used")).inc_by(seconds);
     }
 }
 
@@ -263,11 +281,34 @@ fn load_gauges(set: &Set, Change { scenario, .. }: &Change, loads: &[MeasuredLoa
     }
 }
 
+/// Only the scenario's classes have series, so no client can add one.
+fn class_gauges(set: &Set, Change { scenario, .. }: &Change, tallies: &[(Arc<DemandKey>, Tally)]) {
+    let requests = options("class_requests_total", "New requests to start at once");
+    let requests = set.add(IntCounterVec::new(requests, &["class", "result"]));
+    let target = options("class_blocking_target_ratio", "Share of requests that may be refused");
+    let target = set.add(GaugeVec::new(target, &["class"]));
+    let mut totals: HashMap<&str, Tally> = HashMap::default();
+    for (demand, tally) in tallies {
+        let total = totals.entry(demand.class.as_str()).or_default();
+        total.granted += tally.granted;
+        total.refused += tally.refused;
+    }
+    for class in scenario.classes.iter() {
+        let name = class.name.as_str();
+        let total = totals.get(name).copied().unwrap_or_default();
+        requests.with_label_values(&[name, "granted"]).inc_by(total.granted);
+        requests.with_label_values(&[name, "refused"]).inc_by(total.refused);
+        target.with_label_values(&[name]).set(class.blocking_target.unwrap_or(f64::NAN));
+    }
+}
+
 fn plan_gauges(set: &Set, plan: Option<&PlanStatus>) {
     let gauge = |name, help, read: fn(&PlanStatus) -> f64| {
         set.gauge(name, help, plan.map_or(0.0, read));
     };
     gauge("plan_time_seconds", "When the plan last changed", |plan| plan.time.seconds());
+    gauge("demands", "Demands in the scenario", |plan| plan.demands as f64);
+    gauge("trees", "Trees in the plan", |plan| plan.trees as f64);
     gauge("working_cost", "Cost of the working reservations", |plan| plan.working_cost);
     gauge("spare_cost", "Cost of the spare", |plan| plan.spare_cost);
     gauge("unplaced_demands", "Demands not carried in full", |plan| plan.unplaced as f64);
@@ -309,6 +350,18 @@ fn link_gauges(set: &Set, Change { scenario, plan, .. }: &Change, status: &Statu
         drained.with_label_values(&[link.name.as_str()]).set(out.contains(&id).into());
         let down = status.down_links.contains(&link.name);
         up.with_label_values(&[link.name.as_str()]).set((!down).into());
+    }
+}
+
+/// Tells the ingresses from transit routers, which a PCE need never hear from.
+fn router_gauges(set: &Set, Change { scenario, .. }: &Change) {
+    let demands = options("router_demands", "Demands that enter the network at a router");
+    let demands = set.add(GaugeVec::new(demands, &["router"]));
+    for node in &scenario.network.nodes {
+        demands.with_label_values(&[node.name.as_str()]);
+    }
+    for demand in scenario.demands.iter() {
+        demands.with_label_values(&[demand.key.from.as_str()]).inc();
     }
 }
 

@@ -28,6 +28,7 @@ mod monitoring;
 mod network;
 mod operations;
 mod page;
+mod process;
 mod refusal;
 mod request;
 mod reservations;

@@ -108,6 +108,7 @@ pub async fn metrics(State(service): State<Arc<Service>>) -> Result<impl IntoRes
             &service.status(),
             in_force.as_ref().map(|latest| &latest.change),
             &loads,
+            &service.ledger.tallies(),
         )
     });
     Ok(([(CONTENT_TYPE, prometheus::TEXT_FORMAT)], text.await?.map_err(Failure::internal)?))

@@ -19,6 +19,8 @@ pub struct Class {
     pub reach: Length,
     /// `None` if it has no connection rate.
     pub calls: Option<Calls>,
+    /// The share of its calls that it is sized to refuse.
+    pub blocking_target: Option<f64>,
     avoided_tags: Vec<Name>,
     /// By link.
     avoids: Vec<bool>,
@@ -90,6 +92,7 @@ pub(super) fn build(specs: &[ClassSpec], network: &Network) -> Result<Vec<Class>
                 .collect(),
             sizer,
             calls,
+            blocking_target: spec.blocking,
         })
     };
     specs.iter().enumerate().map(class).collect()

@@ -30,6 +30,10 @@ fn a_reservation_is_made_repeated_read_and_released() {
     for (result, count) in [("admitted", 2.0), ("repeat", 1.0), ("full", 1.0), ("no_path", 0.0)] {
         assert_eq!(weir.metric(&format!("weir_admissions_total{{result=\"{result}\"}}")), count);
     }
+    for (result, count) in [("granted", 2.0), ("refused", 1.0)] {
+        let series = format!("weir_class_requests_total{{class=\"data\",result=\"{result}\"}}");
+        assert_eq!(weir.metric(&series), count);
+    }
 }
 
 #[test]
@@ -97,7 +101,8 @@ fn every_metric_is_there_from_the_start_and_documented() {
     let text = weir.get("/metrics");
     let types = text.as_str().unwrap().lines().filter_map(|line| line.strip_prefix("# TYPE "));
     let mut served: Vec<_> = types.filter_map(|line| line.split(' ').next()).collect();
-    let quoted = include_str!("../../docs/api.md").split('`');
+    served.retain(|name| !name.starts_with("process_"));
+    let quoted = include_str!("../../docs/monitoring.md").split('`');
     let mut documented: Vec<_> = quoted.filter(|word| word.starts_with("weir_")).collect();
     served.sort_unstable();
     documented.sort_unstable();
