@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use tokio_util::sync::CancellationToken;
+use tokio_util::sync::{CancellationToken, DropGuard};
 use tracing::{info, warn};
 
 use super::broker::embed_broker;
@@ -19,6 +19,8 @@ use crate::telemetry::{BrokerUrl, Link, Mapping, Publisher, Unanswered, serve_re
 
 pub struct Mqtt {
     broker: Option<(SocketAddr, Vital)>,
+    /// The broker outlasts its clients, which would warn of its loss.
+    keeps_broker: DropGuard,
     link: Vital,
     /// Apart from `link`, so that no link report waits for the ledger.
     requests: Option<Vital>,
@@ -36,10 +38,12 @@ impl Mqtt {
         if let Some(warning) = config.warning() {
             warn!("{warning}");
         }
+        let stop_broker = CancellationToken::new();
+        let keeps_broker = stop_broker.clone().drop_guard();
         let (endpoint, broker) = match config.endpoint() {
             Some(endpoint) => (endpoint, None),
             None => {
-                let started = embed_broker(config.listen, ended, stop.clone()).await;
+                let started = embed_broker(config.listen, ended, stop_broker).await;
                 let (address, thread) = started.map_err(Error::Broker)?;
                 info!("the embedded broker listens on mqtt://{address}");
                 (BrokerUrl::from(address).into(), Some((address, thread)))
@@ -62,7 +66,7 @@ impl Mqtt {
         let intake = Intake::new(inbox.clone(), service.clone());
         let link =
             Vital::spawn_async("mqtt", ended, stop.clone(), async || link.run(intake, now).await)?;
-        Ok((Self { broker, link, requests }, publisher))
+        Ok((Self { broker, keeps_broker, link, requests }, publisher))
     }
 
     pub fn broker_addr(&self) -> Option<SocketAddr> {
@@ -70,12 +74,14 @@ impl Mqtt {
     }
 
     pub async fn join(self) -> Result<(), Error> {
-        if let Some((_, broker)) = self.broker {
-            broker.join().await?;
-        }
         if let Some(requests) = self.requests {
             requests.join().await?;
         }
-        self.link.join().await
+        self.link.join().await?;
+        drop(self.keeps_broker);
+        if let Some((_, broker)) = self.broker {
+            broker.join().await?;
+        }
+        Ok(())
     }
 }
