@@ -1,5 +1,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = weir::internals::telemetry::read_json(bytes);
+    weir::internals::telemetry::read_json(bytes);
 });
