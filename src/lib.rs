@@ -31,6 +31,7 @@ mod admission;
 mod agent;
 mod cli;
 mod daemon;
+mod design;
 mod drift;
 mod formats;
 mod generator;

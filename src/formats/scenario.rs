@@ -79,6 +79,9 @@ struct ScenarioFile {
     #[serde(default)]
     protection: ProtectionSpec,
     demands: Source<DemandSpec>,
+    /// For `weir design`, which reads it by itself.
+    #[serde(default, rename = "design")]
+    _design: de::IgnoredAny,
 }
 
 fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {

@@ -1,6 +1,11 @@
 //! When a search ends.
 
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+/// How often a wait for a solver asks whether to stop.
+const POLL: Duration = Duration::from_millis(20);
 
 /// Deadlines and cancel flags come from above the agent. By default it is never due.
 #[derive(Clone, Default)]
@@ -13,6 +18,28 @@ impl Stop {
 
     pub fn is_due(&self) -> bool {
         self.0.as_ref().is_some_and(|due| due())
+    }
+
+    /// Waits for a solver that cannot be interrupted. On a stop, it is left to run out alone.
+    pub fn unless_due<Answer: Send + 'static>(
+        &self,
+        solve: impl FnOnce() -> Answer + Send + 'static,
+    ) -> Result<Answer, String> {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new()
+            .name("solver".into())
+            .spawn(move || drop(sender.send(solve())))
+            .map_err(|error| error.to_string())?;
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(answer) => return Ok(answer),
+                Err(RecvTimeoutError::Disconnected) => return Err("it crashed".into()),
+                Err(RecvTimeoutError::Timeout) if self.is_due() => {
+                    return Err("it was stopped".into());
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+        }
     }
 }
 

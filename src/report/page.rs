@@ -98,7 +98,11 @@ impl Page {
         columns: [Column; COLUMNS],
         rows: impl IntoIterator<Item = [String; COLUMNS]>,
     ) -> &mut Self {
-        let rows: Vec<_> = rows.into_iter().collect();
+        self.listing(&columns, &rows.into_iter().map(Vec::from).collect::<Vec<_>>())
+    }
+
+    /// A table whose columns are known only as it is run.
+    pub fn listing(&mut self, columns: &[Column], rows: &[Vec<String>]) -> &mut Self {
         let (shown, folded) = rows.split_at(rows.len().min(ROWS_SHOWN));
         table(&mut self.body, columns, shown);
         if !folded.is_empty() {
@@ -133,24 +137,20 @@ impl Page {
     }
 }
 
-fn table<const COLUMNS: usize>(
-    out: &mut Markup,
-    columns: [Column; COLUMNS],
-    rows: &[[String; COLUMNS]],
-) {
-    let columns = columns.map(Column::class_and_heading);
-    let row = |out: &mut Markup, tag, cells: [&str; COLUMNS]| {
+fn table(out: &mut Markup, columns: &[Column], rows: &[Vec<String>]) {
+    let row = |out: &mut Markup, tag, cells: &[String]| {
         out.nest("tr", &[], |out| {
-            for ((class, _), cell) in columns.iter().zip(cells) {
-                out.leaf(tag, &[("class", class)], cell);
+            for (column, cell) in columns.iter().zip(cells) {
+                out.leaf(tag, &[("class", &column.class_and_heading().0)], cell);
             }
         });
         out.literal("\n");
     };
+    let headings: Vec<_> = columns.iter().map(|it| it.class_and_heading().1.into()).collect();
     out.nest("div", &[("class", &"sheet")], |out| {
         out.nest("table", &[], |out| {
-            out.nest("thead", &[], |out| row(out, "th", columns.map(|(_, heading)| heading)));
-            rows.iter().for_each(|cells| row(out, "td", cells.each_ref().map(String::as_str)));
+            out.nest("thead", &[], |out| row(out, "th", &headings));
+            rows.iter().for_each(|cells| row(out, "td", cells));
         });
     });
 }

@@ -1,6 +1,5 @@
 //! The integer program: one binary variable for each candidate, and one for each arc's peak.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 #[cfg(feature = "highs")]
@@ -16,8 +15,6 @@ use super::menu::{Choice, peak};
 use crate::layout::budget::Stop;
 
 pub const SOLVER: &str = if cfg!(feature = "highs") { "HiGHS" } else { "microlp" };
-/// How often a wait for the solver asks whether to stop.
-const POLL: Duration = Duration::from_millis(20);
 
 pub struct Answer {
     pub picks: Vec<usize>,
@@ -79,21 +76,7 @@ impl Program {
         if self.switches.is_empty() {
             return Ok(Answer { picks: self.start, finished: true });
         }
-        let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new()
-            .name("solver".into())
-            .spawn(move || drop(sender.send(self.run(gap, time))))
-            .map_err(|error| error.to_string())?;
-        loop {
-            match receiver.recv_timeout(POLL) {
-                Ok(answer) => return answer,
-                Err(RecvTimeoutError::Disconnected) => return Err("it crashed".into()),
-                Err(RecvTimeoutError::Timeout) if stop.is_due() => {
-                    return Err("it was stopped".into());
-                }
-                Err(RecvTimeoutError::Timeout) => {}
-            }
-        }
+        stop.unless_due(move || self.run(gap, time))?
     }
 
     fn run(self, gap: f64, time: Duration) -> Result<Answer, String> {
