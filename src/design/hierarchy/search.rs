@@ -106,7 +106,7 @@ impl Search<'_> {
 
             let (next, next_breaches) = self.score();
             let cooled = (COOLINGS * self.work % budget) as f64 / budget as f64;
-            let heat = 0.25 * (1.0 - cooled) * score.cost / loads.len().max(4) as f64;
+            let heat = 0.6 * (1.0 - cooled) * score.cost / loads.len().max(4) as f64;
             let slack = -heat * (1.0 - self.random.random::<f64>()).ln();
             let next_guide = self.guide(next);
             if next < least {
