@@ -21,7 +21,7 @@ use problem::Problem;
 
 use super::{Effort, Error, Study, Summary};
 use crate::formats::StudyFile;
-use crate::model::{Bps, Mbps};
+use crate::model::{Bps, Kind, Mbps};
 use crate::report::percent;
 use crate::scenario::Scenario;
 use crate::sizing::{LossNetwork, Losses};
@@ -29,6 +29,9 @@ use crate::sizing::{LossNetwork, Losses};
 /// Shares of the blocking limits to size for. The search sizes each path alone, so in the rare case
 /// that the whole network then blocks too much, it tries again with more in hand.
 const MARGINS: [f64; 3] = [1.0, 0.85, 0.6];
+
+const MULTICAST: &str =
+    "Paths run from point to point, so each multicast demand counts as a stream of its own.";
 
 pub struct Paths;
 
@@ -47,9 +50,14 @@ impl Study for Paths {
         }
         let document =
             outcome.map_err(|(Failure::Narrowly(error) | Failure::Outright(error))| error)?;
-        let summary = document.summary(&scenario, &problem);
+        let mut summary = document.summary(&scenario, &problem);
+        summary.notes.extend(has_multicast(&scenario).then(|| MULTICAST.into()));
         Ok((document, summary))
     }
+}
+
+fn has_multicast(scenario: &Scenario) -> bool {
+    scenario.bundles.iter().any(|bundle| bundle.key.kind != Kind::Unicast)
 }
 
 enum Failure {
@@ -75,19 +83,22 @@ fn solve(scenario: &Scenario, curves: &Curves<'_>, effort: &Effort) -> Result<Do
     let ids = || 0..problem.streams.len();
     let worst = ids().max_by(|&a, &b| distress(a).total_cmp(&distress(b)));
     if let Some(id) = worst.filter(|&id| distress(id) > 1.0 + 1e-9 || layout.overfull().is_some()) {
-        let cause = match layout.overfull() {
+        let mut cause = match layout.overfull() {
             Some(arc) => format!(
                 "found no design that keeps to it within the capacity of {}",
                 scenario.network.arc_name(arc)
             ),
             None => format!(
-                "found no design in which {} loses at most {} of its calls; the nearest loses {}, and its tightest link is {}",
+                "found no design in which {} loses at most {} of its calls; the nearest loses {}, and the tightest link of its fixed route is {}",
                 key(id),
                 percent(limit(id), 4),
                 percent(blocking[id], 4),
                 scenario.network.arc_name(layout.tightest(id)),
             ),
         };
+        if has_multicast(scenario) {
+            cause = format!("{cause}. {MULTICAST}");
+        }
         let failure = if is_sound { Failure::Narrowly } else { Failure::Outright };
         return Err(failure(Error::infeasible("blocking", cause)));
     }

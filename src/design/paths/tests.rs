@@ -184,6 +184,10 @@ fn an_infeasible_input_names_its_constraint() {
         blocked.starts_with("`blocking` cannot be met") && blocked.contains("v/c/A/C"),
         "{blocked}"
     );
+    let mut multicast = line(25.0, json!({}));
+    multicast["demands"][0]["vpn"] = "tv".into();
+    multicast["demands"][0]["kind"] = "broadcast".into();
+    assert!(refusal(&multicast).ends_with(MULTICAST) && !blocked.ends_with(MULTICAST));
     assert!(refusal(&line(0.5, json!({}))).starts_with("`blocking` cannot be met"));
     assert!(refusal(&line(35.0, json!({ "max_hops": 1 }))).starts_with("`max_hops` cannot be met"));
     assert!(refusal(&line(0.0, json!({}))).starts_with("`links` cannot be met"));
