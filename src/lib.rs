@@ -72,6 +72,7 @@ pub mod internals {
     pub use crate::admission::*;
     pub use crate::agent::{Agent, Checkpoint, Settings};
     pub use crate::cli::grammar;
+    pub use crate::design::BENCHMARKS as STUDY_BENCHMARKS;
     pub use crate::formats::{parse_scenario, read_scenario, read_spec};
     pub use crate::generator::{Recipe, generate, scale_capacities};
     pub use crate::http::fuzz::vet_http_headers;

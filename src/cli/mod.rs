@@ -9,6 +9,7 @@ mod changes;
 mod compare;
 mod completions;
 mod demo;
+mod design;
 mod drain;
 mod examples;
 mod generate;
@@ -127,6 +128,9 @@ enum Command {
     Plan(plan::Args),
     /// Plan a scenario by each method, and tabulate the results
     Compare(compare::Args),
+    /// Study which trunks to lay, or what to build
+    #[command(subcommand)]
+    Design(design::Command),
     /// Make up VPN demands for a scenario's network
     Generate(generate::Args),
     /// Run the daemon's logic over recorded traffic
@@ -169,6 +173,7 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Design(command) => design::run(command),
         Command::Generate(args) => generate::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Simulate(args) => simulate::run(args),

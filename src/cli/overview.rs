@@ -10,7 +10,7 @@ const GROUPS: [(&str, &[&str]); 6] = [
     ("Reserve bandwidth", &["admit", "amend", "release", "reservations", "blocking", "vpn"]),
     ("Maintain the network", &["whatif", "drain", "undrain"]),
     ("Change routers", &["changes", "approve", "reject", "freeze", "rollback"]),
-    ("Study offline", &["plan", "compare", "replay", "simulate", "generate", "verify"]),
+    ("Study offline", &["plan", "compare", "replay", "simulate", "generate", "verify", "design"]),
 ];
 
 /// A help template, since clap can put all commands under one heading only.

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::report_file::ReportFile;
 use super::wording::counted;
+use crate::design::map_nodes;
 use crate::graph::{ArcId, LinkId};
-use crate::model::{Mbps, NodeSpec, PeriodDocument, PlanDocument, ScheduleDocument};
+use crate::model::{Mbps, PeriodDocument, PlanDocument, ScheduleDocument};
 use crate::report::Column::{self, Number, Text};
-use crate::report::{Edge, Figure, Load, Map, Node, Page, Paint, Position, number, percent};
+use crate::report::{Edge, Figure, Load, Map, Page, Paint, number, percent};
 use crate::scenario::{Plan, Scenario, Schedule};
 
 pub fn save(
@@ -120,11 +121,6 @@ impl Subject<'_> {
 
     fn map(&self) -> Map {
         let (network, exposed) = (&self.scenario.network, self.exposed_links());
-        let node = |spec: &NodeSpec| Node {
-            name: spec.name.to_string(),
-            position: spec.lon.zip(spec.lat).map(|(lon, lat)| Position::Globe { lon, lat }),
-            ..Node::default()
-        };
         let direction = |arc: ArcId| {
             let (to, full) = (network.arc_name(arc).to, percent(self.fill(arc), 0));
             format!("to {to}: {} working, {} spare, {full}", self.working[arc], self.spare[arc])
@@ -140,7 +136,7 @@ impl Subject<'_> {
             }
         };
         Map {
-            nodes: network.nodes.iter().map(node).collect(),
+            nodes: map_nodes(&network.nodes),
             edges: network.graph.links().map(edge).collect(),
             dashes: Some("unprotected".into()),
             ..Map::default()

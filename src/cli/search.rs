@@ -1,4 +1,4 @@
-//! How long and how hard `plan` and `compare` search.
+//! How long and how hard `plan`, `compare` and `design` search.
 
 use std::error::Error;
 use std::io;
@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing::info;
 
+use crate::design::Effort;
 use crate::planner::{Budget, ExactSettings, Method, Options, SOLVER, Stop};
 
 const LONGEST: Duration = Duration::from_secs(365 * 86_400);
@@ -59,11 +60,8 @@ impl Search {
 
     /// The time limit runs from this call.
     pub fn options(&self, method: Method) -> Options {
-        let (flags, interrupted) = (&self.flags, Arc::clone(&self.interrupted));
-        let deadline = flags.time_limit.map(|limit| Instant::now() + limit);
-        let stop = Stop::when(move || {
-            interrupted.load(Relaxed) || deadline.is_some_and(|deadline| Instant::now() >= deadline)
-        });
+        let flags = &self.flags;
+        let (stop, deadline) = stop_after(flags.time_limit, Arc::clone(&self.interrupted));
         let exact = ExactSettings {
             candidates: flags.candidates.map(|count| count as usize),
             hop_slack: flags.hop_slack,
@@ -77,6 +75,18 @@ impl Search {
             unproven: false,
         }
     }
+}
+
+/// For a study. The time limit runs from this call, and Ctrl-C is caught.
+pub fn effort(seed: u64, time_limit: Option<Duration>) -> io::Result<Effort> {
+    let (stop, deadline) = stop_after(time_limit, catch_interrupt()?);
+    Ok(Effort { seed, stop, deadline })
+}
+
+fn stop_after(limit: Option<Duration>, interrupted: Arc<AtomicBool>) -> (Stop, Option<Instant>) {
+    let deadline = limit.map(|limit| Instant::now() + limit);
+    let is_late = move || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    (Stop::when(move || interrupted.load(Relaxed) || is_late()), deadline)
 }
 
 /// The first Ctrl-C sets the flag, and the second ends the process.
@@ -95,7 +105,7 @@ fn catch_interrupt() -> io::Result<Arc<AtomicBool>> {
     Ok(interrupted)
 }
 
-fn time(text: &str) -> Result<Duration, &'static str> {
+pub fn time(text: &str) -> Result<Duration, &'static str> {
     let time = match text.parse() {
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
         Err(_) => humantime::parse_duration(text).ok(),

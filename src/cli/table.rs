@@ -34,22 +34,27 @@ impl<const COLUMNS: usize> Table<COLUMNS> {
 
 impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let widths: [usize; COLUMNS] = std::array::from_fn(|column| {
-            self.rows.iter().map(|row| style::width(&row[column])).max().unwrap_or(0)
-        });
-        let line = |row: &[String; COLUMNS]| {
-            let cells: [String; COLUMNS] = std::array::from_fn(|column| {
-                let cell = &row[column];
-                let padding = " ".repeat(widths[column] - style::width(cell));
-                match self.aligns[column] {
-                    Align::Left => format!("{cell}{padding}"),
-                    Align::Right => format!("{padding}{cell}"),
-                }
-            });
-            cells.join("  ").trim_end().to_owned()
-        };
-        f.write_str(&self.rows.iter().map(line).collect::<Vec<_>>().join("\n"))
+        f.write_str(&lay_out(&self.aligns, &self.rows))
     }
+}
+
+/// For a table whose columns are known only as it is run. Its cells must each be one line already.
+pub fn lay_out<Row: AsRef<[String]>>(aligns: &[Align], rows: &[Row]) -> String {
+    let width = |column| {
+        rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell: &String| style::width(cell)).max()
+    };
+    let widths: Vec<_> = (0..aligns.len()).map(|column| width(column).unwrap_or(0)).collect();
+    let line = |row: &Row| {
+        let cells = row.as_ref().iter().zip(aligns).zip(&widths).map(|((cell, align), width)| {
+            let padding = " ".repeat(width - style::width(cell));
+            match align {
+                Align::Left => format!("{cell}{padding}"),
+                Align::Right => format!("{padding}{cell}"),
+            }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 mod bad_input;
 #[cfg(feature = "broker")]
 mod demo;
+mod design;
 mod files;
 mod generate;
 mod help;

@@ -1,0 +1,52 @@
+//! What every study has in common. Each checks its own designs in its unit tests.
+
+use crate::support::{Folder, number};
+
+const KINDS: [&str; 4] = ["paths", "trunks", "hierarchy", "leased"];
+
+fn example(kind: &str) -> String {
+    format!("{}/config/design/{kind}.toml", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+fn each_example_beats_its_baseline_and_is_the_same_for_one_seed() {
+    for kind in KINDS {
+        let run = || Folder::new().run(&["design", kind, &example(kind), "--json", "--seed", "3"]);
+        let design = run().exits(0).json();
+        let cost = number(&design["cost"]);
+        assert!(cost < number(&design["baseline_cost"]), "{kind}: {design:#}");
+        let bound = design["lower_bound"].as_f64().unwrap_or(cost);
+        assert!(bound <= cost + 1e-6 * cost.abs(), "{kind}: {design:#}");
+        assert_eq!(run().json(), design, "{kind}");
+    }
+}
+
+#[test]
+fn each_example_has_a_summary_and_a_report() {
+    for kind in KINDS {
+        let folder = Folder::new();
+        folder.run(&["design", kind, &example(kind), "--report", "r.html"]).exits(0).prints("Cost");
+        assert!(folder.read("r.html").contains("<svg"), "{kind}");
+    }
+}
+
+#[test]
+fn with_no_time_a_study_gives_what_it_has() {
+    for kind in KINDS {
+        let ran = Folder::new().run(&["design", kind, &example(kind), "--time-limit", "0", "--json"]);
+        let result = ran.json();
+        match ran.status {
+            Some(0) => assert!(number(&result["cost"]).is_finite(), "{kind}"),
+            _ => assert!(ran.status == Some(1) && result["constraint"].is_string(), "{ran:#?}"),
+        }
+    }
+}
+
+#[test]
+fn a_misspelt_key_is_refused_with_its_line() {
+    for kind in KINDS {
+        let text = format!("nodse = 1\n{}", std::fs::read_to_string(example(kind)).unwrap());
+        let folder = Folder::new().with("study.toml", text);
+        folder.run(&["design", kind, "study.toml"]).refuses("study.toml:1: ");
+    }
+}
