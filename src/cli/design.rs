@@ -60,7 +60,8 @@ fn study<Kind: Study>(title: &str, args: &Args) -> Outcome {
     let report = ReportFile::claim(args.report.as_deref(), [&args.input])?;
     let file = StudyFile::read(&args.input)?;
     let effort = search::effort(args.seed, args.time_limit)?;
-    let (document, summary) = match progress::during("designing", |_| Kind::design(&file, &effort)) {
+    let (document, summary) = match progress::during("designing", |_| Kind::design(&file, &effort))
+    {
         Ok(design) => design,
         Err(error) => return explain(error, &file, args.json),
     };

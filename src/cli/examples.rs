@@ -63,8 +63,14 @@ const EXAMPLES: &[(&str, &str)] = &[
         "Print a scenario with ten VPNs of four sites",
         "generate config/scenario.toml --vpns 10 --sites 4",
     ),
-    ("Lay virtual paths, and draw them", "design paths config/design/paths.toml --report paths.html"),
-    ("Choose trunks, and keep them for a warm start", "design trunks config/design/trunks.toml --json"),
+    (
+        "Lay virtual paths, and draw them",
+        "design paths config/design/paths.toml --report paths.html",
+    ),
+    (
+        "Choose trunks, and keep them for a warm start",
+        "design trunks config/design/trunks.toml --json",
+    ),
     ("Choose the border nodes of regions", "design hierarchy config/design/hierarchy.toml"),
     ("Choose lines in at most 10 s", "design leased config/design/leased.toml --time-limit 10s"),
     ("See what weir would have done with recorded traffic", "replay scenario.toml series.csv"),

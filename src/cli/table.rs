@@ -41,7 +41,10 @@ impl<const COLUMNS: usize> fmt::Display for Table<COLUMNS> {
 /// For a table whose columns are known only as it is run. Its cells must each be one line already.
 pub fn lay_out<Row: AsRef<[String]>>(aligns: &[Align], rows: &[Row]) -> String {
     let width = |column| {
-        rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell: &String| style::width(cell)).max()
+        rows.iter()
+            .filter_map(|row| row.as_ref().get(column))
+            .map(|cell: &String| style::width(cell))
+            .max()
     };
     let widths: Vec<_> = (0..aligns.len()).map(|column| width(column).unwrap_or(0)).collect();
     let line = |row: &Row| {

@@ -33,7 +33,8 @@ fn each_example_has_a_summary_and_a_report() {
 #[test]
 fn with_no_time_a_study_gives_what_it_has() {
     for kind in KINDS {
-        let ran = Folder::new().run(&["design", kind, &example(kind), "--time-limit", "0", "--json"]);
+        let ran =
+            Folder::new().run(&["design", kind, &example(kind), "--time-limit", "0", "--json"]);
         let result = ran.json();
         match ran.status {
             Some(0) => assert!(number(&result["cost"]).is_finite(), "{kind}"),
