@@ -9,6 +9,8 @@ use crate::design::{Effort, Error};
 use crate::graph::LinkId;
 
 const ROUNDS: usize = 40;
+/// Free flow would leave the solver stuck among ties. The most that this adds is taken off again.
+const FLOW_PRICE: f64 = 1e-4;
 
 pub struct Bound {
     /// No design costs less.
@@ -71,12 +73,10 @@ impl Bound {
             let terms = shares.iter().copied().zip(cut.weights.iter().copied());
             program.add_constraint(terms.filter(|term| term.1 > 0.0), Ge, cut.least);
         }
-        if has_flows {
-            add_flows(problem, &mut program, &shares);
-        }
+        let surcharge = if has_flows { add_flows(problem, &mut program, &shares) } else { 0.0 };
         match effort.stop.unless_due(move || program.solve()) {
             Ok(Ok(SolveOutcome::Solution(solution))) => {
-                self.cost = self.cost.max(solution.objective() * dearest);
+                self.cost = self.cost.max((solution.objective() - surcharge) * dearest);
                 self.merits = shares.iter().map(|&share| solution.var_value(share)).collect();
             }
             Ok(Err(microlp::Error::Infeasible)) if problem.max_links < shares.len() => {
@@ -89,9 +89,10 @@ impl Bound {
     }
 }
 
-fn add_flows(problem: &Problem, program: &mut microlp::Problem, shares: &[Variable]) {
+/// Returns the most that the flows can add to the objective.
+fn add_flows(problem: &Problem, program: &mut microlp::Problem, shares: &[Variable]) -> f64 {
     let all = Topology::new(problem, problem.graph.links().collect());
-    let (_, loads) = all.add_flows(program, &all.sources(), |_| Some(0.0));
+    let (_, loads) = all.add_flows(program, &all.sources(), |_| Some(FLOW_PRICE));
     for (slot, (mut load, room)) in loads.into_iter().zip(all.room()).enumerate() {
         match slot.checked_sub(problem.sites.len()) {
             Some(link) => {
@@ -101,6 +102,8 @@ fn add_flows(problem: &Problem, program: &mut microlp::Problem, shares: &[Variab
             None => program.add_constraint(load, Le, room),
         }
     }
+    // Traffic takes one link, and one more each time it is relayed.
+    FLOW_PRICE * problem.demands.iter().flatten().chain(&problem.transit_room).sum::<f64>()
 }
 
 /// Traffic between nodes that no link joins is relayed at least once.

@@ -38,7 +38,7 @@ pub struct Search<'p> {
 impl<'p> Search<'p> {
     pub fn new(problem: &'p Problem, effort: &'p Effort) -> Self {
         let (random, removed) = (effort.random(), Removed::default());
-Self { problem, effort, random, steps: 0, may_stop: false, removed }
+        Self { problem, effort, random, steps: 0, may_stop: false, removed }
     }
 
     fn is_over(&self) -> bool {
@@ -47,8 +47,8 @@ Self { problem, effort, random, steps: 0, may_stop: false, removed }
 
     fn design(&mut self, links: Vec<LinkId>) -> Option<Design<'p>> {
         let design = Topology::new(self.problem, links).into_design(&mut self.steps)?;
-self.may_stop |= design.is_allowed();
-Some(design)
+        self.may_stop |= design.is_allowed();
+        Some(design)
     }
 
     /// The minimum spanning tree, and then the cheapest links until the traffic fits.

@@ -111,7 +111,7 @@ fn each_rerouting_test_succeeds_where_the_last_fails() {
         let nodes =
             ["a", "b", "c", "d"].map(|it| json!({"name": it, "capacity_mbps": capacity(it)}));
         let link = |it: &&str| json!({"a": it[..1], "b": it[1..], "cost": u8::from(*it == "cd")});
-let links: Vec<_> = links.iter().map(link).collect();
+        let links: Vec<_> = links.iter().map(link).collect();
         let demands = json!([{"from": demand[..1], "to": demand[1..], "mbps": 1}]);
         let problem = problem(&json!({"nodes": nodes, "links": links, "demands": demands}));
         let all = Topology::new(&problem, problem.graph.links().collect());
@@ -133,11 +133,11 @@ let links: Vec<_> = links.iter().map(link).collect();
 #[test]
 fn a_stopped_search_still_gives_a_design() {
     let effort = Effort { stop: crate::planner::Stop::when(|| true), ..Effort::default() };
-let mut input = example();
-for max_links in [21, 10] {
-input["max_links"] = json!(max_links);
-recheck(&input, &solve(&input, &effort).unwrap());
-}
+    let mut input = example();
+    for max_links in [21, 10] {
+        input["max_links"] = json!(max_links);
+        recheck(&input, &solve(&input, &effort).unwrap());
+    }
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::graph::{ArcId, Graph, LinkId, NodeId, ShortestPaths};
 pub const NOISE: f64 = 1e-10;
 const PRICE_ROUNDS: usize = 60;
 /// Far more than a program of the largest input takes: only against a solver that cycles.
-pub const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 pub type Row = Vec<(Variable, f64)>;
 
@@ -144,13 +144,15 @@ impl<'p> Topology<'p> {
         sources: &[NodeId],
         price: impl Fn(LinkId) -> Option<f64>,
     ) -> (Vec<Vec<Option<Variable>>>, Vec<Row>) {
-        let (graph, mut flows) = (&self.graph, Vec::new());
+        let (graph, mut flows, mut spread) = (&self.graph, Vec::new(), 0.0);
         let mut loads = vec![Row::new(); self.zeros().len()];
         for &source in sources {
             let mut arriving = vec![Row::new(); graph.node_count()];
             let variable = |arc: ArcId| {
                 let price = price(arc.link()).filter(|_| graph.head(arc) != source)?;
-                let flow = program.add_var(price, (0.0, f64::INFINITY));
+                // The simplex method can cycle among equal prices, so each is lowered a little.
+                spread = (spread + 0.618_033_988_75) % 1.0;
+                let flow = program.add_var(price * (1.0 - 0.1 * spread), (0.0, f64::INFINITY));
                 arriving[graph.head(arc)].push((flow, 1.0));
                 arriving[graph.tail(arc)].push((flow, -1.0));
                 self.slots(source, arc).for_each(|slot| loads[slot].push((flow, 1.0)));
