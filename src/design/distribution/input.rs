@@ -1,6 +1,6 @@
 //! The study's file, as it is written.
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 use crate::formats::{ReadError, Source, StudyFile};
 use crate::model::Name;
@@ -28,6 +28,7 @@ pub struct Input {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Cable {
+    #[serde(deserialize_with = "lines")]
     pub capacity: i64,
     pub cost_per_m: f64,
     pub splice_cost: f64,
@@ -37,9 +38,9 @@ pub struct Cable {
 #[serde(deny_unknown_fields)]
 pub struct Node {
     pub name: Name,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lines")]
     pub supply: i64,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "lines")]
     pub demand: i64,
     pub splice_factor: Option<f64>,
     pub x: Option<f64>,
@@ -61,8 +62,14 @@ pub struct Link {
 pub struct Existing {
     pub at: Name,
     pub to: Option<Name>,
+    #[serde(deserialize_with = "lines")]
     pub capacity: i64,
-    pub count: Option<i32>,
+    pub count: Option<u8>,
+}
+
+/// Signed for the search, but read as a count, which a CSV cell can be too.
+fn lines<'de, D: Deserializer<'de>>(deserializer: D) -> Result<i64, D::Error> {
+    u32::deserialize(deserializer).map(i64::from)
 }
 
 impl Input {

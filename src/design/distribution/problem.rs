@@ -97,7 +97,7 @@ impl Problem {
                 &mut self.existing_cables[arc.ok_or_else(unlinked)?.0]
             }
         };
-        counts[size] += at.between("count", plant.count.unwrap_or(1), 1, 100)?;
+        counts[size] += i32::from(at.between("count", plant.count.unwrap_or(1), 1, 100)?);
         Ok(())
     }
 

@@ -154,7 +154,7 @@ fn bad_and_infeasible_input_is_named() {
         ("/cables", json!([]), "cables: must have 1 to 12 rows"),
         ("/cables/1/capacity", json!(10), "10 is listed twice"),
         ("/cables/0/splice_cost", json!(1e300), "splice_cost: must be"),
-        ("/nodes/1/demand", json!(-1), "demand: must be"),
+        ("/nodes/1/demand", json!(2_000_000), "demand: must be"),
         ("/nodes/1/name", json!("a"), "used twice"),
         ("/links/0/length_m", json!(-1), "length_m: must be"),
         ("/links/0/b", json!("a"), "must differ"),
@@ -174,4 +174,20 @@ fn bad_and_infeasible_input_is_named() {
         let message = refusal(&input);
         assert!(message.contains(expected), "{place}: {message}");
     }
+}
+
+#[test]
+fn tables_may_be_csv_files() {
+    let (folder, mut input) = (tempfile::tempdir().unwrap(), street(50.0));
+    for (table, text) in [
+        ("cables", "capacity,cost_per_m,splice_cost\n30,2,5\n"),
+        ("nodes", "name,supply,demand\na,600,\nb,,20\nc,,10\n"),
+        ("links", "a,b,length_m\na,b,100\nb,c,50\n"),
+        ("existing", "at,to,capacity,count\na,b,30,\na,,30,1\n"),
+    ] {
+        let path = folder.path().join(format!("{table}.csv"));
+        std::fs::write(&path, text).unwrap();
+        input[table] = json!(path);
+    }
+    assert_eq!(solve(&input)["cost"], 100.0);
 }
