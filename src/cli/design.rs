@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::outcome::{Outcome, Verdict, print, print_json};
 use super::report_file::ReportFile;
+use super::save::Unsaved;
 use super::table::Align::{Left, Right};
 use super::table::{Table, lay_out};
 use super::{progress, search, style};
@@ -27,6 +28,18 @@ pub enum Command {
     Hierarchy(Args),
     /// Choose the lines to lease between sites
     Leased(Args),
+    /// Choose the cables and line systems of a mesh that survives any one cut
+    Mesh(MeshArgs),
+    /// Place switches, home nodes on them and size the backbone
+    Placement(Args),
+    /// Put nodes and demands on stacked rings
+    Rings(Args),
+    /// Lay cables from a cabinet to the premises
+    Distribution(Args),
+    /// Choose the links between LANs, within the limits of links and bridges
+    Bridges(Args),
+    /// Estimate cards, trunks and switches, and compare two plans
+    Costing(Args),
 }
 
 #[derive(clap::Args)]
@@ -47,16 +60,58 @@ pub struct Args {
     time_limit: Option<Duration>,
 }
 
+#[derive(clap::Args)]
+pub struct MeshArgs {
+    #[command(flatten)]
+    study: Args,
+    /// Write the scenario with the design built, as JSON if the name ends in .json
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace that file if it exists
+    #[arg(long, requires = "output")]
+    force: bool,
+}
+
 pub fn run(command: Command) -> Outcome {
     match command {
         Command::Paths(args) => study::<design::paths::Paths>("Virtual paths", &args),
         Command::Trunks(args) => study::<design::trunks::Trunks>("Trunks", &args),
         Command::Hierarchy(args) => study::<design::hierarchy::Hierarchy>("Hierarchy", &args),
         Command::Leased(args) => study::<design::leased::Leased>("Leased lines", &args),
+        Command::Mesh(args) => mesh(&args),
+        Command::Placement(args) => study::<design::placement::Placement>("Placement", &args),
+        Command::Rings(args) => study::<design::rings::Rings>("Stacked rings", &args),
+        Command::Distribution(args) => {
+            study::<design::distribution::Distribution>("Distribution network", &args)
+        }
+        Command::Bridges(args) => study::<design::bridges::Bridges>("Bridges", &args),
+        Command::Costing(args) => study::<design::costing::Costing>("Costing", &args),
     }
 }
 
+fn mesh(MeshArgs { study, output, force }: &MeshArgs) -> Outcome {
+    let stage = |path, text: &str| Unsaved::new(path, text, *force, [&*study.input]);
+    // Better to hear of a bad path before the search than after it.
+    output.as_deref().map(|path| stage(path, "")).transpose()?;
+    study_and_keep::<design::mesh::Mesh>("Survivable mesh", study, |design| {
+        let Some(path) = output else { return Ok(()) };
+        let text = match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json")) {
+            true => serde_json::to_string_pretty(&design.scenario)? + "\n",
+            false => toml::to_string(&design.scenario)?,
+        };
+        Ok(stage(path, &text)?.save()?)
+    })
+}
+
 fn study<Kind: Study>(title: &str, args: &Args) -> Outcome {
+    study_and_keep::<Kind>(title, args, |_| Ok(()))
+}
+
+fn study_and_keep<Kind: Study>(
+    title: &str,
+    args: &Args,
+    keep: impl FnOnce(&Kind::Document) -> Result<(), Box<dyn std::error::Error>>,
+) -> Outcome {
     let report = ReportFile::claim(args.report.as_deref(), [&args.input])?;
     let file = StudyFile::read(&args.input)?;
     let effort = search::effort(args.seed, args.time_limit)?;
@@ -66,6 +121,7 @@ fn study<Kind: Study>(title: &str, args: &Args) -> Outcome {
         Err(error) => return explain(error, &file, args.json),
     };
     if args.json { print_json(&document) } else { print(text(&summary)) }?;
+    keep(&document)?;
     if let Some(report) = report {
         report.save(&page(title, &report.input_name(0), &summary))?;
     }

@@ -3,7 +3,7 @@
 use super::report_file::ReportFile;
 use crate::replay::{Curve, MethodReport, Report};
 use crate::report::Column::{Number, Text};
-use crate::report::{Axis, Chart, Figure, Line, Page, number, percent};
+use crate::report::{Chart, Figure, Line, Page, number, percent};
 
 pub fn save(file: &ReportFile, report: &Report) -> Result<(), String> {
     let Report { start, scored_from, end, methods, .. } = report;
@@ -90,7 +90,7 @@ fn curves(page: &mut Page, weir: &MethodReport, methods: &[MethodReport]) {
     lines.push(Line { shaded: true, ..line("needed on weir's trees", &weir.curves.need) });
     page.heading("Reserved and needed")
         .paragraph("Bandwidth times link cost, over all links. Spare is not counted.")
-        .chart(&Chart { x: Axis::Time, y: "Cost".into(), lines });
+        .chart(&Chart { y: "Cost".into(), lines });
 
     let lines = methods.iter().map(|it| line(it.method, &it.curves.shortfall_percent)).collect();
     page.heading("Shortfall")
@@ -98,5 +98,5 @@ fn curves(page: &mut Page, weir: &MethodReport, methods: &[MethodReport]) {
             "The share of needed bandwidth that was not reserved, weighted by link cost. One tree \
              can be short while the total is ample.",
         )
-        .chart(&Chart { x: Axis::Time, y: "Shortfall, %".into(), lines });
+        .chart(&Chart { y: "Shortfall, %".into(), lines });
 }

@@ -148,6 +148,14 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         visitor.visit_u32(self.whole(u32::MAX)?)
     }
 
+    fn deserialize_u16<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        visitor.visit_u32(self.whole(u16::MAX.into())?)
+    }
+
+    fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        self.deserialize_u32(visitor)
+    }
+
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
         visitor.visit_f64(self.number()?)
     }
@@ -194,7 +202,7 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     }
 
     forward_to_deserialize_any! {
-        i8 i16 i32 i64 u16 u64 f32 char bytes byte_buf unit unit_struct tuple
+        i8 i16 i32 i64 f32 char bytes byte_buf unit unit_struct tuple
         tuple_struct map struct identifier ignored_any
     }
 }

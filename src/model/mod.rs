@@ -4,6 +4,7 @@ mod change;
 mod dates;
 mod document;
 mod drain;
+mod globe;
 mod hold;
 mod module;
 mod names;
@@ -22,6 +23,7 @@ pub use change::*;
 pub use dates::{DateFault, DateOrder, DateStyle};
 pub use document::*;
 pub use drain::{Drain, Stretch, Window};
+pub use globe::great_circle_km;
 pub use hold::{Alert, Disagreement, Hold, HoldReason, MeasuredLoad, Release};
 pub use module::{ModuleDocument, ModuleSpec};
 pub use names::{

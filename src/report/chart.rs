@@ -14,13 +14,6 @@ const DASHES: [&str; 4] = ["", " long", " dotted", " dashed"];
 /// A line with no more points than this shows each.
 const FEW_POINTS: usize = 24;
 
-pub enum Axis {
-    /// With its caption.
-    Number(String),
-    /// Unix seconds, shown in UTC.
-    Time,
-}
-
 pub struct Line {
     pub name: String,
     /// As x and y. Those that are not finite are left out.
@@ -39,9 +32,8 @@ impl Line {
     }
 }
 
-/// Its y axis always includes zero.
+/// Its x is Unix seconds, shown in UTC. Its y axis always includes zero.
 pub struct Chart {
-    pub x: Axis,
     /// The caption of the y axis.
     pub y: String,
     /// The first is drawn on top.
@@ -59,16 +51,11 @@ impl Chart {
         let ys = [(low / step).floor() * step, (high / step).ceil() * step];
         let across = |x: f64| LEFT + (RIGHT - LEFT) * (x - xs[0]) / (xs[1] - xs[0]);
         let down = |y: f64| BOTTOM - (BOTTOM - TOP) * (y - ys[0]) / (ys[1] - ys[0]);
-        let (caption, ticks) = match &self.x {
-            Axis::Number(caption) => {
-                (caption.as_str(), number_ticks(xs, round_step(xs[1] - xs[0], 10.0)))
-            }
-            Axis::Time => ("UTC", time_ticks(xs)),
-        };
+        let ticks = time_ticks(xs);
 
         out.drawing(SIZE, &self.y, |out| {
             out.label([12.0, 16.0], "axis", &self.y);
-            out.label([(LEFT + RIGHT) / 2.0, BOTTOM + 40.0], "axis middle", caption);
+            out.label([(LEFT + RIGHT) / 2.0, BOTTOM + 40.0], "axis middle", "UTC");
             for (y, text) in number_ticks(ys, step) {
                 out.stroke(&format!("M{LEFT} {:.1}H{RIGHT}", down(y)), "grid", 1.0);
                 out.label([LEFT - 8.0, down(y) + 4.0], "axis end", &text);

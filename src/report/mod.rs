@@ -1,8 +1,5 @@
 //! Self-contained HTML pages of figures, tables, maps and charts: no script, and nothing to fetch.
 
-// No command draws planar maps, categories or numbered axes yet.
-#![allow(dead_code, unused_imports)]
-
 mod chart;
 mod labels;
 mod map;
@@ -12,7 +9,7 @@ mod placement;
 mod scale;
 mod stress;
 
-pub use chart::{Axis, Chart, Line};
+pub use chart::{Chart, Line};
 pub use map::{Edge, Load, Map, Marker, Node, Paint};
 pub use page::{Column, Figure, Page};
 pub use placement::Position;

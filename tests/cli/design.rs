@@ -2,7 +2,7 @@
 
 use crate::support::{Folder, number};
 
-const KINDS: [&str; 4] = ["paths", "trunks", "hierarchy", "leased"];
+const KINDS: [&str; 10] = ["paths", "trunks", "hierarchy", "leased", "mesh", "placement", "rings", "distribution", "bridges", "costing"];
 
 fn example(kind: &str) -> String {
     format!("{}/config/design/{kind}.toml", env!("CARGO_MANIFEST_DIR"))
@@ -26,7 +26,7 @@ fn each_example_has_a_summary_and_a_report() {
     for kind in KINDS {
         let folder = Folder::new();
         folder.run(&["design", kind, &example(kind), "--report", "r.html"]).exits(0).prints("Cost");
-        assert!(folder.read("r.html").contains("<svg"), "{kind}");
+        assert_eq!(folder.read("r.html").contains("<svg"), kind != "costing", "{kind}");
     }
 }
 
@@ -50,4 +50,14 @@ fn a_misspelt_key_is_refused_with_its_line() {
         let folder = Folder::new().with("study.toml", text);
         folder.run(&["design", kind, "study.toml"]).refuses("study.toml:1: ");
     }
+}
+
+#[test]
+fn a_designed_mesh_is_planned_in_full_and_overwrites_nothing() {
+    let folder = Folder::new();
+    let design = || folder.run(&["design", "mesh", &example("mesh"), "-o", "built.toml"]);
+    design().exits(0);
+    let plan = folder.run(&["plan", "built.toml", "--json"]).exits(0).json();
+    assert_eq!(plan["unprotected"], serde_json::json!([]));
+    design().refuses("--force");
 }

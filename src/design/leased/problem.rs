@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::design::{At, Error, Invalid};
 use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, ShortestPaths, cheapest_bounded};
-use crate::model::{Mbps, Name, NodeSpec};
+use crate::model::{great_circle_km, Mbps, Name, NodeSpec};
 use crate::scenario::{Class, ClassId, Scenario};
 
 use super::settings::Settings;
@@ -12,7 +12,6 @@ use super::settings::Settings;
 const MAX_SITES: usize = 120;
 const MAX_LINES: usize = 10_000;
 const MAX_CLASSES: usize = 16;
-const EARTH_RADIUS_KM: f64 = 6371.0;
 const FIBRE_KM_PER_MS: f64 = 200.0;
 const TOP: At = At::table("");
 
@@ -217,11 +216,5 @@ fn place((row, site): (usize, &NodeSpec)) -> Result<[f64; 2], Invalid> {
         let field = if site.lon.is_none() { "lon" } else { "lat" };
         At::row("nodes", row).fault(field, "is needed, since lines are charged by distance")
     })?;
-    Ok([lon, lat].map(f64::to_radians))
-}
-
-fn great_circle_km([lon_a, lat_a]: [f64; 2], [lon_b, lat_b]: [f64; 2]) -> f64 {
-    let haversine = |angle: f64| (angle / 2.0).sin().powi(2);
-    let chord = haversine(lat_a - lat_b) + lat_a.cos() * lat_b.cos() * haversine(lon_a - lon_b);
-    2.0 * EARTH_RADIUS_KM * chord.clamp(0.0, 1.0).sqrt().asin()
+    Ok([lon, lat])
 }

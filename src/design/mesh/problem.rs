@@ -6,14 +6,13 @@ use super::systems::{MOST_KINDS, Mix, Prices, System};
 use crate::design::{At, Error, Invalid, Names};
 use crate::formats::StudyFile;
 use crate::graph::NodeId;
-use crate::model::{LinkSpec, Mbps, Millis, ScenarioSpec};
+use crate::model::{great_circle_km, LinkSpec, Mbps, Millis, ScenarioSpec};
 use crate::scenario::{ClassId, Scenario};
 
 const MOST_NODES: usize = 100;
 const MOST_LINKS: usize = 300;
 const MOST_DEMANDS: usize = 20_000;
 const FIBRE_MS_PER_KM: f64 = 0.005;
-const EARTH_RADIUS_KM: f64 = 6371.0;
 const DESIGN: At = At::table("design");
 
 #[derive(Deserialize)]
@@ -230,11 +229,4 @@ fn check_systems(systems: &[System]) -> Result<(), Invalid> {
         at.between("regenerator_cost", system.regenerator_cost, 0.0, 1e12)?;
     }
     Ok(())
-}
-
-fn great_circle_km(a: [f64; 2], b: [f64; 2]) -> f64 {
-    let [[lon_a, lat_a], [lon_b, lat_b]] = [a, b].map(|place| place.map(f64::to_radians));
-    let haversine = |angle: f64| (angle / 2.0).sin().powi(2);
-    let chord = haversine(lat_b - lat_a) + lat_a.cos() * lat_b.cos() * haversine(lon_b - lon_a);
-    2.0 * EARTH_RADIUS_KM * chord.sqrt().min(1.0).asin()
 }

@@ -3,7 +3,7 @@
 use super::input::{Circuit, Input, LinkRow, Method, NodeRow, Rules, Style, Switch};
 use crate::design::{At, Error, Invalid, Names};
 use crate::formats::StudyFile;
-use crate::model::{Mbps, Name};
+use crate::model::{great_circle_km, Mbps, Name};
 
 const MOST_NODES: usize = 2_500;
 const MOST_CIRCUITS: usize = 16;
@@ -11,7 +11,6 @@ const MOST_DEMANDS: usize = 100_000;
 const MOST_DEGREE: usize = 16;
 const MOST_COST: f64 = 1e12;
 const MOST_MBPS: f64 = 1e9;
-const EARTH_RADIUS_KM: f64 = 6371.0;
 
 /// Loads are whole kbit/s, so that a full switch is exactly full however its load was summed.
 pub type Kbps = u64;
@@ -277,8 +276,5 @@ fn check_rules(rules: &Rules) -> Result<[usize; 2], Invalid> {
 
 /// In km, along the great circle.
 fn distance(one: &Site, other: &Site) -> f64 {
-    let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
-    let narrowing = one.lat.to_radians().cos() * other.lat.to_radians().cos();
-    let chord = haversine(one.lat - other.lat) + narrowing * haversine(one.lon - other.lon);
-    2.0 * EARTH_RADIUS_KM * chord.clamp(0.0, 1.0).sqrt().asin()
+    great_circle_km([one.lon, one.lat], [other.lon, other.lat])
 }

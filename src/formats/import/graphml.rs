@@ -8,9 +8,8 @@ use super::notes::Notes;
 use super::notes::Treatment::{Assumed, Dropped, Warning};
 use super::{directions, speed};
 use crate::formats::error::{Flaw, quoted};
-use crate::model::{LinkSpec, Mbps, Millis, NodeSpec};
+use crate::model::{great_circle_km, LinkSpec, Mbps, Millis, NodeSpec};
 
-const EARTH_RADIUS_KM: f64 = 6371.0;
 /// Light in glass.
 const KM_PER_MS: f64 = 200.0;
 
@@ -117,10 +116,7 @@ fn capacity(link: &Link, data: &Data<'_>, notes: &mut Notes) -> Option<Mbps> {
 
 /// Along the great circle, to the microsecond.
 fn fibre_delay(a: &NodeSpec, b: &NodeSpec) -> Option<Millis> {
-    let [lat_a, lat_b, apart] = [a.lat?, b.lat?, a.lon? - b.lon?].map(f64::to_radians);
-    let haversine = |angle: f64| (angle / 2.0).sin().powi(2);
-    let chord = haversine(lat_a - lat_b) + lat_a.cos() * lat_b.cos() * haversine(apart);
-    let km = 2.0 * EARTH_RADIUS_KM * chord.clamp(0.0, 1.0).sqrt().asin();
+    let km = great_circle_km([a.lon?, a.lat?], [b.lon?, b.lat?]);
     Some(Millis((km / KM_PER_MS * 1e3).round() / 1e3))
 }
 
