@@ -73,8 +73,14 @@ const EXAMPLES: &[(&str, &str)] = &[
     ),
     ("Choose the border nodes of regions", "design hierarchy config/design/hierarchy.toml"),
     ("Choose lines in at most 10 s", "design leased config/design/leased.toml --time-limit 10s"),
-    ("Design a mesh, as a scenario for `weir plan`", "design mesh config/design/mesh.toml -o built.toml"),
-    ("Place switches, and draw them", "design placement config/design/placement.toml --report hubs.html"),
+    (
+        "Design a mesh, as a scenario for `weir plan`",
+        "design mesh config/design/mesh.toml -o built.toml",
+    ),
+    (
+        "Place switches, and draw them",
+        "design placement config/design/placement.toml --report hubs.html",
+    ),
     ("Stack rings, from another seed", "design rings config/design/rings.toml --seed 7"),
     ("Cable some streets", "design distribution config/design/distribution.toml"),
     ("Join some LANs", "design bridges config/design/bridges.toml"),

@@ -156,6 +156,10 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         self.deserialize_u32(visitor)
     }
 
+    fn deserialize_i64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
+        self.deserialize_u32(visitor)
+    }
+
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Flaw> {
         visitor.visit_f64(self.number()?)
     }
@@ -202,7 +206,7 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     }
 
     forward_to_deserialize_any! {
-        i8 i16 i32 i64 f32 char bytes byte_buf unit unit_struct tuple
+        i8 i16 i32 f32 char bytes byte_buf unit unit_struct tuple
         tuple_struct map struct identifier ignored_any
     }
 }

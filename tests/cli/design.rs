@@ -1,8 +1,23 @@
 //! What every study has in common. Each checks its own designs in its unit tests.
 
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
 use crate::support::{Folder, number};
 
-const KINDS: [&str; 10] = ["paths", "trunks", "hierarchy", "leased", "mesh", "placement", "rings", "distribution", "bridges", "costing"];
+const KINDS: [&str; 10] = [
+    "paths",
+    "trunks",
+    "hierarchy",
+    "leased",
+    "mesh",
+    "placement",
+    "rings",
+    "distribution",
+    "bridges",
+    "costing",
+];
 
 fn example(kind: &str) -> String {
     format!("{}/config/design/{kind}.toml", env!("CARGO_MANIFEST_DIR"))
@@ -60,4 +75,42 @@ fn a_designed_mesh_is_planned_in_full_and_overwrites_nothing() {
     let plan = folder.run(&["plan", "built.toml", "--json"]).exits(0).json();
     assert_eq!(plan["unprotected"], serde_json::json!([]));
     design().refuses("--force");
+}
+
+#[test]
+fn tables_in_csv_give_the_same_design() {
+    for (kind, tables) in [
+        ("placement", &["circuits", "nodes"][..]),
+        ("rings", &["demands"]),
+        ("distribution", &["cables", "nodes", "links"]),
+        ("bridges", &["nodes", "demands"]),
+        ("costing", &["speeds", "offices"]),
+    ] {
+        let mut study: Value =
+            toml::from_str(&std::fs::read_to_string(example(kind)).unwrap()).unwrap();
+        let mut folder = Folder::new();
+        for table in tables {
+            let name = format!("{table}.csv");
+            folder = folder.with(&name, csv(study[table].as_array().unwrap()));
+            study[table] = name.into();
+        }
+        let folder = folder.with("study.json", study.to_string());
+        let design = |input: &str| folder.run(&["design", kind, input, "--json"]).exits(0).json();
+        assert_eq!(design("study.json"), design(&example(kind)), "{kind}");
+    }
+}
+
+fn csv(rows: &[Value]) -> Vec<u8> {
+    let columns: BTreeSet<_> = rows.iter().flat_map(|row| row.as_object().unwrap().keys()).collect();
+    let cell = |value: &Value| match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    };
+    let mut sheet = csv::Writer::from_writer(Vec::new());
+    sheet.write_record(&columns).unwrap();
+    for row in rows {
+        sheet.write_record(columns.iter().map(|&column| cell(&row[column]))).unwrap();
+    }
+    sheet.into_inner().unwrap()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::design::{At, Error, Invalid};
 use crate::graph::{ArcId, Graph, Length, LinkId, NodeId, ShortestPaths, cheapest_bounded};
-use crate::model::{great_circle_km, Mbps, Name, NodeSpec};
+use crate::model::{Mbps, Name, NodeSpec, great_circle_km};
 use crate::scenario::{Class, ClassId, Scenario};
 
 use super::settings::Settings;

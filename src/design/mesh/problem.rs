@@ -6,7 +6,7 @@ use super::systems::{MOST_KINDS, Mix, Prices, System};
 use crate::design::{At, Error, Invalid, Names};
 use crate::formats::StudyFile;
 use crate::graph::NodeId;
-use crate::model::{great_circle_km, LinkSpec, Mbps, Millis, ScenarioSpec};
+use crate::model::{LinkSpec, Mbps, Millis, ScenarioSpec, great_circle_km};
 use crate::scenario::{ClassId, Scenario};
 
 const MOST_NODES: usize = 100;

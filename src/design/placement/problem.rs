@@ -3,7 +3,7 @@
 use super::input::{Circuit, Input, LinkRow, Method, NodeRow, Rules, Style, Switch};
 use crate::design::{At, Error, Invalid, Names};
 use crate::formats::StudyFile;
-use crate::model::{great_circle_km, Mbps, Name};
+use crate::model::{Mbps, Name, great_circle_km};
 
 const MOST_NODES: usize = 2_500;
 const MOST_CIRCUITS: usize = 16;

@@ -8,7 +8,7 @@ use super::notes::Notes;
 use super::notes::Treatment::{Assumed, Dropped, Warning};
 use super::{directions, speed};
 use crate::formats::error::{Flaw, quoted};
-use crate::model::{great_circle_km, LinkSpec, Mbps, Millis, NodeSpec};
+use crate::model::{LinkSpec, Mbps, Millis, NodeSpec, great_circle_km};
 
 /// Light in glass.
 const KM_PER_MS: f64 = 200.0;
