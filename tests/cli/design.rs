@@ -101,7 +101,8 @@ fn tables_in_csv_give_the_same_design() {
 }
 
 fn csv(rows: &[Value]) -> Vec<u8> {
-    let columns: BTreeSet<_> = rows.iter().flat_map(|row| row.as_object().unwrap().keys()).collect();
+    let columns: BTreeSet<_> =
+        rows.iter().flat_map(|row| row.as_object().unwrap().keys()).collect();
     let cell = |value: &Value| match value {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
