@@ -1,16 +1,12 @@
 //! The latest reservations for which there was no room.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use axum::Json;
-use axum::extract::State;
 use serde::Serialize;
 
 use super::failure::Failure;
 use super::messages::Narrows;
-use super::monitoring::aside;
-use super::service::Service;
 use crate::admission::{AdmitError, Refused};
 use crate::model::{Bps, DemandKey, Mbps, Name, Timestamp};
 
@@ -63,7 +59,7 @@ impl Denials {
         ring.latest.push_front(denial);
     }
 
-    fn log(&self) -> Log {
+    pub(super) fn log(&self) -> Log {
         let Ring { total, latest } = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
         Log { total, refusals: latest.into_iter().map(Entry::from).collect() }
     }
@@ -81,8 +77,4 @@ impl From<Denial> for Entry {
             bottleneck: why.bottleneck,
         }
     }
-}
-
-pub async fn list(State(service): State<Arc<Service>>) -> Result<Json<Log>, Failure> {
-    aside(move || Json(service.denials.log())).await
 }

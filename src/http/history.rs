@@ -1,18 +1,12 @@
 //! The past day's demand against reservation, in all and for each VPN.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use axum::Json;
-use axum::extract::rejection::QueryRejection;
-use axum::extract::{Query, State};
 use foldhash::HashMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::failure::Failure;
-use super::monitoring::{aside, require_vpn};
-use super::service::Service;
 use crate::agent::Balance;
 use crate::model::{Name, Timestamp};
 
@@ -38,12 +32,6 @@ struct Curves {
 /// thousands of VPNs take.
 #[derive(Default)]
 struct Curve(VecDeque<[f32; 3]>);
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Scope {
-    vpn: Option<Name>,
-}
 
 #[derive(Serialize)]
 pub struct Series {
@@ -81,7 +69,7 @@ impl History {
         curves.by_vpn = balances.into_iter().map(carry_on).collect();
     }
 
-    fn series(&self, vpn: Option<&Name>) -> Series {
+    pub(super) fn series(&self, vpn: Option<&Name>) -> Series {
         let curves = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let curve = vpn.map_or(Some(&curves.total), |vpn| curves.by_vpn.get(vpn));
         let rates = curve.into_iter().flat_map(|curve| &curve.0).rev();
@@ -111,19 +99,6 @@ fn advance<Item>(ring: &mut VecDeque<Item>, item: Item, is_new: bool) {
         ring.reserve_exact(POINTS / 8);
     }
     ring.push_back(item);
-}
-
-pub async fn show(
-    State(service): State<Arc<Service>>,
-    scope: Result<Query<Scope>, QueryRejection>,
-) -> Result<Json<Series>, Failure> {
-    let Query(Scope { vpn }) = scope?;
-    let in_force = service.in_force().ok_or_else(Failure::not_ready)?;
-    aside(move || {
-        vpn.iter().try_for_each(|vpn| require_vpn(&in_force.change.scenario, vpn))?;
-        Ok(Json(service.history.series(vpn.as_ref())))
-    })
-    .await?
 }
 
 #[cfg(test)]

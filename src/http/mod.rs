@@ -29,6 +29,7 @@ mod network;
 mod operations;
 mod page;
 mod process;
+mod recent;
 mod refusal;
 mod request;
 mod reservations;

@@ -9,8 +9,8 @@ use super::endpoint::{ADMIT, ANYONE, OPERATE, READ, Routes, delete, get, patch, 
 use super::failure::Failure;
 use super::service::Service;
 use super::{
-    backup, blocking, changes, denials, drains, history, hold, monitoring, network, page,
-    reservations, vpns, whatif,
+    backup, blocking, changes, drains, hold, monitoring, network, page, recent, reservations, vpns,
+    whatif,
 };
 
 /// A full batch fits, with a kibibyte for each member.
@@ -52,8 +52,8 @@ pub fn router(service: Arc<Service>) -> Router {
         .route("/v1/backup", get(OPERATE, backup::take))
         .route("/v1/plan", get(READ, monitoring::plan))
         .route("/v1/network", get(READ, network::show))
-        .route("/v1/history", get(READ, history::show))
-        .route("/v1/refusals", get(READ, denials::list))
+        .route("/v1/history", get(READ, recent::history))
+        .route("/v1/refusals", get(READ, recent::refusals))
         .route("/v1/status", get(READ, monitoring::status))
         .route("/v1/whoami", get(READ, monitoring::who_am_i))
         .route("/v1/openapi.json", get(READ, monitoring::openapi))

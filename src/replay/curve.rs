@@ -1,6 +1,5 @@
 //! A measure over time, in bounded room.
 
-use super::score::Window;
 use crate::model::Timestamp;
 
 /// The scored time is cut into so many equal slices.
@@ -13,9 +12,9 @@ type Sample = (Timestamp, f64);
 pub struct Curve(Vec<(usize, [Sample; 2])>);
 
 impl Curve {
-    /// Times must ascend.
-    pub(super) fn add(&mut self, window: &Window, time: Timestamp, value: f64) {
-        let (slice, sample) = ((SLICES * window.share_before(time)) as usize, (time, value));
+    /// Times must ascend. `share` is how much of the scored time has passed.
+    pub(super) fn add(&mut self, share: f64, time: Timestamp, value: f64) {
+        let (slice, sample) = ((SLICES * share) as usize, (time, value));
         match self.0.last_mut() {
             Some((last, [lowest, highest])) if *last == slice => {
                 if value < lowest.1 {
@@ -53,10 +52,14 @@ mod tests {
     #[test]
     fn a_lone_peak_and_a_lone_trough_survive() {
         let at = Timestamp::from_millis;
-        let (window, mut curve) = (Window::new(at(0), at(99_999)), Curve::default());
+        let mut curve = Curve::default();
         let rare = [(at(31_337), 9.0), (at(31_338), 0.0)];
         for time in (0..100_000).map(at) {
-            curve.add(&window, time, rare.iter().find(|it| it.0 == time).map_or(1.0, |it| it.1));
+            curve.add(
+                time.millis() as f64 / 1e5,
+                time,
+                rare.iter().find(|it| it.0 == time).map_or(1.0, |it| it.1),
+            );
         }
         let samples = curve.samples();
         assert!(samples.len() < 1000 && rare.iter().all(|sample| samples.contains(sample)));

@@ -74,9 +74,10 @@ impl Score {
         let sums = [self.cost, self.needed, self.missed];
         let [cost, needed, missed] = std::array::from_fn(|sum| sums[sum] - self.plotted[sum]);
         self.plotted = sums;
-        self.curves.cost.add(window, now, cost);
-        self.curves.need.add(window, now, needed);
-        self.curves.shortfall_percent.add(window, now, 100.0 * ratio(missed, needed));
+        let share = window.share_before(now);
+        self.curves.cost.add(share, now, cost);
+        self.curves.need.add(share, now, needed);
+        self.curves.shortfall_percent.add(share, now, 100.0 * ratio(missed, needed));
     }
 
     pub fn mean(&self, sum: f64) -> f64 {

@@ -4,7 +4,8 @@
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
-use super::stack::{RingSet, Route, Stack, each_ring};
+use super::problem::RingSet;
+use super::stack::{Route, Stack, each_ring};
 use crate::planner::Stop;
 
 const COOLINGS: usize = 3;

@@ -4,24 +4,12 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use serde_json::{Value, json};
 
+use super::Rings;
 use super::document::Document;
-use super::{Rings, enumeration};
+use super::enumeration::{self, ADM_COST, Case};
 use crate::design::stopwatch::timed;
 use crate::design::{Effort, Error, Study};
 use crate::formats::StudyFile;
-
-pub(super) const ADM_COST: i64 = 50;
-
-/// The hub is the last node. A transfer costs 1 a unit, and a ring nothing.
-#[derive(Clone)]
-pub(super) struct Case {
-    pub nodes: usize,
-    pub rings: usize,
-    pub nodes_per_ring: usize,
-    pub capacity: i64,
-    /// The lower node, the higher, and the units.
-    pub demands: Vec<(usize, usize, i64)>,
-}
 
 impl Case {
     pub const fn new(nodes: usize, rings: usize, nodes_per_ring: usize, capacity: i64) -> Self {

@@ -1,7 +1,18 @@
 //! The exact optimum of a small case, by trying every placement and routing that could beat a
 //! known cost. It shares nothing with the search or the integer program.
 
-use super::bench::{ADM_COST, Case};
+pub(super) const ADM_COST: i64 = 50;
+
+/// The hub is the last node. A transfer costs 1 a unit, and a ring nothing.
+#[derive(Clone)]
+pub(super) struct Case {
+    pub nodes: usize,
+    pub rings: usize,
+    pub nodes_per_ring: usize,
+    pub capacity: i64,
+    /// The lower node, the higher, and the units.
+    pub demands: Vec<(usize, usize, i64)>,
+}
 
 /// The least cost below `ceiling`, or else `ceiling`.
 pub fn optimum(case: &Case, ceiling: i64) -> i64 {

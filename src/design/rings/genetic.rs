@@ -4,8 +4,8 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64;
 
-use super::problem::Problem;
-use super::stack::{RingSet, Stack, all_rings, each_ring};
+use super::problem::{Problem, RingSet};
+use super::stack::{Stack, all_rings, each_ring};
 use super::{routing, seeds};
 use crate::planner::Stop;
 

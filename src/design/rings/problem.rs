@@ -6,7 +6,6 @@ use std::ops::RangeInclusive;
 
 use serde::Deserialize;
 
-use super::stack::RingSet;
 use crate::design::{At, Error, Names};
 use crate::formats::{Source, StudyFile};
 use crate::model::Name;
@@ -14,6 +13,10 @@ use crate::model::Name;
 const MOST_NODES: usize = 200;
 const MOST_DEMANDS: usize = 2000;
 const MOST_RINGS: usize = RingSet::BITS as usize;
+
+/// One bit for each ring.
+pub type RingSet = u32;
+
 const MOST_UNITS: i64 = 1_000_000_000;
 const MOST_COST: f64 = 1e12;
 

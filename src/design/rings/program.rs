@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use good_lp::{Expression, Variable, variable};
 
-use super::problem::Problem;
-use super::stack::{RingSet, Stack};
+use super::problem::{Problem, RingSet};
+use super::stack::Stack;
 use crate::design::Effort;
 use crate::design::program::Program;
 

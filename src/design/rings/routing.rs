@@ -1,7 +1,7 @@
 //! The routing heuristic: given the ADMs, the demands with the least choice go first.
 
-use super::problem::Problem;
-use super::stack::{RingSet, Stack};
+use super::problem::{Problem, RingSet};
+use super::stack::Stack;
 
 /// In the order in which demands are routed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,8 +4,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64;
 
-use super::problem::Problem;
-use super::stack::{RingSet, Stack};
+use super::problem::{Problem, RingSet};
+use super::stack::Stack;
 
 /// Each step draws from this many of the largest demands.
 const CANDIDATES: usize = 3;

@@ -1,9 +1,6 @@
 //! A design: each node's rings and each demand's route, with running totals.
 
-use super::problem::Problem;
-
-/// One bit for each ring.
-pub type RingSet = u32;
+use super::problem::{Problem, RingSet};
 
 /// The ring at each end of a demand. Where they differ, the hub transfers it.
 pub type Route = [usize; 2];

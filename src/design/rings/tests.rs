@@ -1,6 +1,7 @@
 use serde_json::{Value, json};
 
-use super::bench::{Case, design};
+use super::bench::design;
+use super::enumeration::Case;
 use super::*;
 use crate::planner::Stop;
 
