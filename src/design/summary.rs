@@ -24,7 +24,7 @@ pub struct Listing {
 impl Summary {
     /// The cost against that of a named baseline, and against a proven bound.
     pub fn of_costs(cost: f64, baseline: Option<(&str, f64)>, lower_bound: Option<f64>) -> Self {
-        let decimals = if cost.abs() < 100.0 { 4 } else { 1 };
+        let decimals = if cost.abs() < 1.0 { 4 } else { 1 + usize::from(cost.abs() < 100.0) };
         let mut summary = Self::default();
         summary.figure("Cost", number(cost, decimals));
         if let Some((name, baseline)) = baseline {

@@ -74,8 +74,10 @@ pub fn run() {
         "5 nodes: {matched} of 20 match enumeration, {confirmed} after the planner's check; worst {:.2}% above",
         100.0 * worst
     );
-    for (nodes, demands, km) in [(20, 39, 300.0), (20, 39, 30.0), (50, 100, 300.0)] {
-        let (document, time) = solve(&case(1, nodes, demands, km));
+    let national =
+        [300.0, 30.0].into_iter().flat_map(|km| (1..=3).map(move |seed| (seed, 20, 39, km)));
+    for (seed, nodes, demands, km) in national.chain([(1, 50, 100, 300.0)]) {
+        let (document, time) = solve(&case(seed, nodes, demands, km));
         println!(
             "{nodes} nodes, {demands} demands, {km} km: {time:.2?}, cost {:.1}, baseline {:.1}, phases {:.1?}",
             document.cost, document.baseline_cost, document.phase_costs

@@ -128,7 +128,8 @@ impl Document {
         let new = || self.links.iter().filter(|link| link.new);
         let km = number(new().fold(0.0, |km, link| km + link.km), 0);
         summary
-            .figure("New links", format!("{}, {km} km", new().count()))
+            .figure("New links", new().count())
+            .figure("Their length", format!("{km} km"))
             .figure("Cable", number(self.cable_cost, 1))
             .figure("Line systems", number(self.system_cost, 1))
             .figure("Regenerators", number(self.regenerator_cost, 1));

@@ -74,14 +74,11 @@ pub fn zoom_in(problem: &Problem, effort: &Effort) -> Result<Outcome, Error> {
     designs.dedup_by(|a, b| a.cost == b.cost);
     let phases = [bred, descended, sized, designs[0].cost];
 
-    let mut best = None::<Design>;
-    for design in designs.into_iter().take(if stop() { 1 } else { 3 }) {
-        let rival = best.as_ref().map_or(f64::INFINITY, |best| best.cost);
-        best = confirmed(problem, design, rival).unwrap_or_default().or(best);
-    }
+    designs.truncate(if stop() { 1 } else { 3 });
+    let mut best = confirmed(problem, designs, f64::INFINITY, stop).unwrap_or_default();
     let mut baseline_cost = baseline.cost;
     if best.as_ref().is_none_or(|best| best.cost > baseline_cost)
-        && let Some(baseline) = confirmed(problem, baseline, f64::INFINITY)
+        && let Some(baseline) = confirmed(problem, vec![baseline], f64::INFINITY, stop)
             .or_else(|error| best.as_ref().map(|_| None).ok_or(error))?
     {
         baseline_cost = baseline.cost;
